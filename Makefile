@@ -35,7 +35,7 @@ install: $(INSTALLED)
 
 .PHONY: check-install
 check-install: $(INSTALLED)
-	$(BIN)/python -m pytest --verbose --durations 0 tests/install/check_install.py
+	$(BIN)/python -m pytest --verbose --durations 0 tests/project/check_install.py
 
 # moto stands in for S3.
 .PHONY: check-cluster
@@ -43,7 +43,7 @@ check-cluster: $(INSTALLED)
 	$(PIP) 'ray[default]' 'moto[s3]'
 	rm -rf build/lib build/wheel
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
-	$(BIN)/python -m pytest --verbose --durations 0 tests/cluster/check_cluster.py
+	$(BIN)/python -m pytest --verbose --durations 0 tests/pipelines/batches/check_cluster.py
 
 # torch goes first and alone, so that pip can be pointed at a CPU build for it.
 $(INSTALLED): pyproject.toml constraints.txt

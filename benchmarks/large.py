@@ -19,12 +19,12 @@ from random_maps import random_maps
 from humanpower.envs import GridWorld
 from humanpower.envs.grid.generated import generate_maps, plan_of
 from humanpower.pipelines import evaluate, load_run, load_world, solve, train
-from humanpower.pipelines.experiment import load_experiment
-from humanpower.pipelines.grading import Grader
+from humanpower.pipelines.experiments.experiment import load_experiment
+from humanpower.pipelines.measures.grading import Grader
 from humanpower.pipelines.methods.choice import with_method
 from humanpower.pipelines.methods.shared.configure import training_maps
 from humanpower.pipelines.rllib.cluster import ray_session
-from humanpower.pipelines.rllib.fit import running_algorithm
+from humanpower.pipelines.running.fit import running_algorithm
 
 CROWDS = (10, 25, 50, 100)
 UNSEEN_MAPS, UNSEEN_SEED = 60, 2_000_000_000

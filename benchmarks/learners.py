@@ -16,10 +16,10 @@ import numpy as np
 from humanpower.envs import PettingZooWorld, World, WorldEnv
 from humanpower.envs.arrays import Floats, Ints
 from humanpower.pipelines import load_world, solve
-from humanpower.pipelines.experiment import load_experiment
-from humanpower.pipelines.grading import Grader
+from humanpower.pipelines.experiments.experiment import load_experiment
+from humanpower.pipelines.measures.grading import Grader
 from humanpower.pipelines.rllib.cluster import ray_session
-from humanpower.pipelines.rllib.fit import fit
+from humanpower.pipelines.running.fit import fit
 from humanpower.policies import Params, Policy
 from humanpower.policies.policy import RobotValues
 

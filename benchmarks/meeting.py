@@ -37,8 +37,8 @@ def powers(policy: Policy, games: list[Any], is_uniform: bool) -> Floats:
     def states(rows: Any) -> Ints:
         return np.array([games[row].state for row in rows])
 
-    for seed, game in enumerate(games):
-        game.reset(seed)
+    for seed, played in enumerate(games):
+        played.reset(seed)
     for time in range(times.max()):
         history.append(joint_actions(policy, states(range(len(games))), None, is_uniform, rng))
         for row in np.flatnonzero(time < times):
@@ -73,7 +73,7 @@ def main() -> None:
     endless = PettingZooWorld(
         lambda: simple_spread_v3.parallel_env(N=2, max_cycles=10_000), robot="agent_0", goals=goals
     )
-    games = [endless.new_game() for _ in range(EPISODES)]
+    games = [endless.new_playthrough() for _ in range(EPISODES)]
     x_h = np.array([powers(policy, games, is_uniform) for is_uniform in (False, True)])
     v_r = -((x_h + params.eps_x) ** (-params.xi * params.eta)) / (1 - params.gamma_r)
     print("| | learned robot | uniform robot | difference |\n|---|---|---|---|")

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from humanpower.pipelines.experiment import load_experiment
+from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.rllib.cluster import ray_session
-from humanpower.pipelines.rllib.fit import running_algorithm
-from humanpower.policies.learned.modules import ATTAINMENT, ROBOT
+from humanpower.pipelines.running.fit import running_algorithm
+from humanpower.policies.learned.rl_modules import ATTAINMENT, ROBOT
 
 WARM_UP, ITERATIONS = 7, 12
 COLUMNS = {

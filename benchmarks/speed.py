@@ -25,11 +25,11 @@ import torch
 
 from humanpower.envs import GridWorld
 from humanpower.pipelines import Run, solve
-from humanpower.pipelines.experiment import load_experiment
-from humanpower.pipelines.grading import Grader
+from humanpower.pipelines.experiments.experiment import load_experiment
+from humanpower.pipelines.measures.grading import Grader
 from humanpower.pipelines.rllib.cluster import ray_session
-from humanpower.pipelines.rllib.fit import Report, fit, running_algorithm
 from humanpower.pipelines.rllib.stock import robot_chances
+from humanpower.pipelines.running.fit import Standing, fit, running_algorithm
 
 ppo_config = runpy.run_path(str(Path(__file__).parents[1] / "docs/examples/stock_ppo.py"))["ppo_config"]
 
@@ -141,7 +141,7 @@ class _WonError(Exception):
     pass
 
 
-def train(seed: int, on_iteration: Callable[[Report], None]) -> None:
+def train(seed: int, on_iteration: Callable[[Standing], None]) -> None:
     with tempfile.TemporaryDirectory() as folder, suppress(_WonError):
         fit(load_experiment(WORLD, {"seed": seed}), Path(folder), on_iteration)
 
@@ -150,12 +150,12 @@ def our_race(exact: Run, grader: Grader, seed: int) -> tuple[Race, Run]:
     """Phase 2, and a run that holds the prior from phase 1."""
     race, priors = Race(grader), []
 
-    def on_iteration(report: Report) -> None:
-        if report.stage.phase == 1:
+    def on_iteration(standing: Standing) -> None:
+        if standing.stage.phase == 1:
             race.resume()
         else:
-            priors[:] = [report.policy]
-            if race.is_won(report.policy):
+            priors[:] = [standing.policy]
+            if race.is_won(standing.policy):
                 raise _WonError
 
     train(seed, on_iteration)
@@ -205,16 +205,16 @@ class Meter:
         self._count, self._profiler = 0, None
         self._began = (0.0, 0.0)
 
-    def __call__(self, report: Report) -> None:
+    def __call__(self, standing: Standing) -> None:
         cpu, wall = time.process_time() - self._began[0], time.perf_counter() - self._began[1]
         if self._profiler:
             self.stop()
             # The profiler reads the wall clock, which runs on while another process has the core.
             times = {each.key: each.self_cpu_time_total * 1e-6 * cpu / wall for each in self._last.key_averages()}
             tensors = sum(seconds for name, seconds in times.items() if name.startswith("aten::"))
-            self.inside[report.stage.phase].append((tensors, sum(times.get(name, 0) for name in MATRIX_PRODUCTS)))
+            self.inside[standing.stage.phase].append((tensors, sum(times.get(name, 0) for name in MATRIX_PRODUCTS)))
         elif self._count:
-            self.seconds[report.stage.phase].append(cpu)
+            self.seconds[standing.stage.phase].append(cpu)
         self._count += 1
         if self._count % PROFILED_EVERY == PROFILED_EVERY // 2:
             self._profiler = torch.profiler.profile(activities=[torch.profiler.ProfilerActivity.CPU])

@@ -4,11 +4,8 @@ model = mlflow.pyfunc.load_model("runs:/RUN_ID/robot")
 model.predict(["shut", "ajar"], params={"most_likely": True})
 """
 
-import shutil
-import tempfile
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,38 +14,10 @@ from ..envs.arrays import Ints, draw
 from ..envs.errors import InputError, Names, quote
 from ..envs.foreign.observed import ObservedWorld
 from ..policies.exact.solution import Solution
+from .api import load_run
 from .runs.run import Run, run_space
-from .runs.storage import load_run
 from .runs.stored_world import Snapshot
-
-MODEL_NAME = "robot"
-
-# The checkpoint holds pickles, and world.py is code.
-_LEFT_OUT = shutil.ignore_patterns("checkpoint*", "pictures", "rollouts", "*.py", ".*")
-_UNSEEDED = -1
-
-
-def log_policy_model(client: Any, run_id: str, folder: Path) -> None:
-    """Logs the stored run in `folder` as the model of an MLflow run, unless that has one."""
-    from mlflow import pyfunc
-    from mlflow.entities import LoggedModelOutput
-    from mlflow.models import Model, ModelSignature
-    from mlflow.types import ParamSchema, ParamSpec
-
-    run = client.get_run(run_id)
-    if run.outputs and run.outputs.model_outputs:
-        return
-    logged = client.create_logged_model(run.info.experiment_id, MODEL_NAME, source_run_id=run_id)
-    options = ParamSchema([ParamSpec("most_likely", "boolean", False), ParamSpec("seed", "long", _UNSEEDED)])
-    # It lists no requirements: humanpower is on no package index, where its name could bring in someone else's code.
-    model = Model(run_id=run_id, model_id=logged.model_id, signature=ModelSignature(params=options))
-    pyfunc.add_to_model(model, loader_module=__name__, data="data", model_config={"world": None})
-    with tempfile.TemporaryDirectory(prefix="humanpower-") as scratch:
-        shutil.copytree(folder, Path(scratch, "data"), ignore=_LEFT_OUT)
-        model.save(Path(scratch, "MLmodel"))
-        client.log_model_artifacts(logged.model_id, scratch)
-    client.finalize_logged_model(logged.model_id, "READY")
-    client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, 0)])
+from .tracking.model import UNSEEDED
 
 
 def _load_pyfunc(path: str, model_config: Mapping[str, Any] | None = None) -> "RobotModel":
@@ -73,7 +42,7 @@ class RobotModel:
         if options.get("most_likely"):
             picks = chances.argmax(axis=1)
         else:
-            seed = options.get("seed", _UNSEEDED)
+            seed = options.get("seed", UNSEEDED)
             picks = draw(chances, np.random.default_rng(seed if seed >= 0 else None))
         names = world.actions[0]
         return [

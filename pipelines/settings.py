@@ -1,22 +1,27 @@
 """Every setting, in one flat name space. docs/settings.md explains each."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field
 
 from ..envs.failures import with_failures
-from ..envs.files.schema import NoneAllowed, Number, Probability, Schema, WholeNumber
+from ..envs.files.schema import NoneAllowed, NonNegative, Number, Probability, Schema, WholeNumber
 from ..envs.histories import Histories
 from ..envs.horizon import FiniteHorizon
 from ..envs.world import RATES, World
 from ..policies.exact.solver import SolverSettings
 from ..policies.params import Params
-from .methods.model_free.settings import ModelFreeSettings
-from .methods.shared.settings import SharedSettings
+from .method_table import METHODS
+
+if TYPE_CHECKING:
+    _MethodName = str
+else:
+    _MethodName = Literal["auto", *METHODS]
 
 
 class TrainingSettings(Schema):
-    method: Literal["auto", "lookahead", "shared", "tabular", "dqn", "actor_critic"] = "auto"
+    method: _MethodName = "auto"
     seed: Annotated[WholeNumber, Field(ge=0, lt=2**31)] = 0
     workers: Annotated[WholeNumber, Field(ge=0, le=10_000)] = 0
     learners: Annotated[WholeNumber, Field(ge=0, le=64)] = 0
@@ -49,11 +54,47 @@ class WrapperSettings(Schema):
         return (Histories if world.is_partially_observed else FiniteHorizon)(world, self.horizon)
 
 
+_Exploring = Annotated[Number, Field(gt=0, le=1)]
+
+
+class ModelFreeSettings(Schema):
+    """docs/learners.md explains each."""
+
+    sampled_x_h: bool = False
+    final_learning_rate: Probability = 0.0
+    epsilon_h: _Exploring = 1.0
+    final_epsilon_h: _Exploring = 0.5
+    epsilon_r: _Exploring = 1.0
+    final_epsilon_r: _Exploring = 0.5
+    first_beta_r: Annotated[NonNegative | None, NoneAllowed] = None
+    goal_change_rate: Probability = 0.01
+    replay_ratio: Annotated[Annotated[WholeNumber, Field(ge=1, le=1000)] | None, NoneAllowed] = None
+    target_period: Annotated[WholeNumber, Field(ge=1)] = 4
+    shaping: bool = False
+    bonus_h: NonNegative = 0.0
+    bonus_h_decay: Probability = 0.998
+    bonus_r: NonNegative = 0.0
+    bonus_r_decay: Probability = 0.995
+
+
+class SharedSettings(Schema):
+    """docs/large.md explains each."""
+
+    shared_features: Literal["auto", "relations", "state"] = "auto"
+    sampled_humans: Annotated[WholeNumber, Field(ge=2, le=1024)] = 8
+    sampled_goals: Annotated[WholeNumber, Field(ge=1, le=1024)] = 8
+    generated_maps: Annotated[WholeNumber, Field(ge=0, le=20_000)] = 0
+
+
 class Settings(ModelFreeSettings, SharedSettings, TrainingSettings, SolverSettings, WrapperSettings, Params):
     pictures: bool = True
     checkpoint_seconds: Annotated[Number, Field(ge=0)] = 10.0
     cluster_wait_seconds: Annotated[Number, Field(ge=0)] = 120.0
     mlflow_experiment: Annotated[str, Field(min_length=1, max_length=200)] = "humanpower"
+
+    def changed(self, names: Iterable[str]) -> list[str]:
+        """Those that do not have their default value."""
+        return [name for name in names if getattr(self, name) != type(self).model_fields[name].default]
 
     def for_grading(self) -> Self:
         """For an exact solve beside a learned run, which gives up at `grade_max_states`."""

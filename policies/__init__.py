@@ -1,6 +1,6 @@
 """The mathematics: the equations, the exact solver and the networks."""
 
-from .exact.errors import NotConvergedError
+from .errors import NotConvergedError
 from .params import Params
 from .policy import Policy
 

@@ -1,4 +1,4 @@
-"""The paper's Table 1, one pure function for each equation.
+"""The paper's Table 1, one pure function for each equation. Eq. 5, 7 and 8 are the objective: see `objective`.
 
 Axes: S states, G one human's goals, A that human's actions, R the robot's actions, M the other
 humans' joint actions, H humans. An `outcome` is an expectation over s', for each joint action.
@@ -8,7 +8,6 @@ logs of costs: log_penalty = log(-U_r), log_cost = log(-V_r), and log_outlook = 
 which is log(-Q_r / gamma_r).
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +59,7 @@ def human_policy(
     """
     best = q_m.max(axis=1, keepdims=True, where=allowed[:, :, None], initial=0)
     if richer is None:
-        deliberate = _softmax(q_m - best, allowed[:, :, None], beta_h, tie=TIE * best)
+        deliberate = softmax(q_m - best, allowed[:, :, None], beta_h, tie=TIE * best)
     else:
         deliberate = richer_choice(q_m, allowed[:, :, None], beta_h, richer)
     return np.asarray(nu_h * habit + (1 - nu_h) * deliberate) if nu_h.any() else deliberate
@@ -94,22 +93,6 @@ def robot_log_outlook(log_outcome: Floats, others: Floats, mean_pi_h: Floats) ->
     return log_weighted_sum(log_outcome, weights, axis=(1, 2))
 
 
-def robot_policy(log_outlook: Floats, allowed: Bools, intent: Floats, params: Params) -> Floats:
-    """Eq. 5: pi_r is proportional to (eps_q - Q_r) ** -beta_r, or follows the appendix's normalised softmax.
-
-    log_outlook and allowed [S, R]; intent [S] is the sign of beta_r. Returns [S, R].
-    """
-    if params.robot_rule == "normalised_boltzmann":
-        relative = np.exp(_below_best(log_outlook, allowed))
-        spread = 1 - relative.min(axis=1, keepdims=True, where=allowed, initial=1)
-        cost = np.where(spread > TIE, relative / np.maximum(spread, TIE), 0.0)
-    elif params.eps_q > 0:
-        cost = np.logaddexp(np.log(params.eps_q), log(params.gamma_r) + log_outlook)
-    else:
-        cost = log_outlook  # gamma_r cancels, so that it may be 0.
-    return _softmax(_below_best(-intent[:, None] * cost, allowed), allowed, np.asarray(params.beta_r), tie=TIE)
-
-
 def attainment(outcome: Floats, others: Floats, pi_h: Floats, pi_r: Floats, satisfied: Bools) -> Floats:
     """Eq. 6: V^e, the discounted chance of reaching each goal as everyone really acts.
 
@@ -117,20 +100,6 @@ def attainment(outcome: Floats, others: Floats, pi_h: Floats, pi_r: Floats, sati
     """
     by_action = np.einsum("smarg,smr->sag", outcome, others[:, :, None] * pi_r[:, None, :])
     return np.where(satisfied, 1.0, (pi_h * by_action).sum(axis=1))
-
-
-def log_power(v_e: Floats, weights: Floats, base_power: Floats, zeta: float) -> Floats:
-    """Eq. 7: log X_h, with goal weights and base power. v_e [S, G], weights [G], base_power [S]. Returns [S]."""
-    return np.asarray(np.logaddexp(log_weighted_sum(zeta * log(v_e), weights, axis=1), log(base_power)))
-
-
-def log_penalty(log_x: Floats, params: Params, log_mean: Callable[[Floats], Floats] | None = None) -> Floats:
-    """Eq. 8: U_r = -(sum over humans of (X_h + eps_x) ** -xi) ** eta. log_x [S, H]. Returns log(-U_r) [S].
-
-    Under partial observation, `log_mean` averages each term over the memories that a human may have in s.
-    """
-    terms = -params.xi * np.logaddexp(log_x, log(params.eps_x))
-    return np.asarray(params.eta * np.logaddexp.reduce(log_mean(terms) if log_mean else terms, axis=1))
 
 
 def robot_log_cost(log_penalty: Floats, pi_r: Floats, log_outlook: Floats, gamma_r: float) -> Floats:
@@ -161,11 +130,7 @@ def log_weighted_sum(logs: Floats, weights: Floats, axis: int | tuple[int, ...])
     return np.asarray(log((weights * np.exp(counted - shift)).sum(axis=axis)) + shift.squeeze(axis))
 
 
-def _below_best(score: Floats, allowed: Bools) -> Floats:
-    return np.where(allowed, score - score.max(axis=1, keepdims=True, where=allowed, initial=-np.inf), 0.0)
-
-
-def _softmax(gap: Floats, allowed: Bools, beta: Floats, tie: Floats | float) -> Floats:
+def softmax(gap: Floats, allowed: Bools, beta: Floats, tie: Floats | float) -> Floats:
     """Over axis 1, of each action's gap to the best allowed one. An infinite beta splits ties evenly."""
     is_greedy = np.isinf(beta)
     weights = np.exp(np.where(is_greedy, 0.0, beta) * np.minimum(gap, 0)) * allowed

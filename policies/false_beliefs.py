@@ -10,8 +10,8 @@ from ..envs.errors import InputError
 from ..envs.world import World
 from . import equations
 from .humans import HumanModel
-from .lookahead import Profiles
 from .params import Params
+from .successors import Profiles
 
 MAX_PROFILES = 1000
 

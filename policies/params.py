@@ -1,6 +1,6 @@
 """The parameters of the objective."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -24,3 +24,14 @@ class Params(Schema):
     beta_r_act: Annotated[Rationality | None, NoneAllowed] = None
     robot_rule: Literal["power_law", "normalised_boltzmann"] = "power_law"
     expected_robot: Literal["worst", "mean"] = "worst"
+
+    _objective: Any = None
+    """For `objective_of` and `with_objective` alone."""
+
+    def _carried(self) -> Any:
+        return (self.__pydantic_private__ or {}).get("_objective")  # Params from a checkpoint may have no such slot.
+
+    def _carrying(self, objective: Any) -> Self:
+        copy = self.model_copy()
+        object.__setattr__(copy, "__pydantic_private__", {"_objective": objective})
+        return copy

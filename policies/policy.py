@@ -13,6 +13,7 @@ from ..envs.world import World
 from . import equations
 from .false_beliefs import log_belief_penalty
 from .humans import HumanModel
+from .objective import Objective, objective_of
 from .params import Params
 
 
@@ -34,6 +35,10 @@ class Policy(ABC):
 
     world: World
     params: Params
+
+    @property
+    def objective(self) -> Objective:
+        return objective_of(self.world, self.params)
 
     @abstractmethod
     def q_m_by_type(self, states: Ints, human: int) -> Floats:
@@ -74,15 +79,8 @@ class Policy(ABC):
 
     def log_x(self, states: Ints) -> Floats:
         """The natural log of eq. 7: [S, H]."""
-        world, zeta = self.world, self.params.zeta
-        return np.column_stack(
-            [
-                equations.log_power(
-                    self.v_e(states, human), world.goal_weights(human), world.base_power(states, human), zeta
-                )
-                for human in range(len(world.humans))
-            ]
-        )
+        objective, humans = self.objective, range(len(self.world.humans))
+        return np.column_stack([objective.log_x(self.v_e(states, human), states, human) for human in humans])
 
     def w(self, states: Ints) -> Floats:
         """W_h = log2 X_h: [S, H]."""
@@ -93,8 +91,8 @@ class Policy(ABC):
         return _negative_exp(self.log_penalty(states))
 
     def log_penalty(self, states: Ints, log_mean: Callable[[Floats], Floats] | None = None) -> Floats:
-        """log(-U_r), with the regulariser: [S]. `equations.log_penalty` explains `log_mean`."""
-        log_penalty = equations.log_penalty(self.log_x(states), self.params, log_mean)
+        """log(-U_r), with the regulariser: [S]. `SumOverHumans` explains `log_mean`."""
+        log_penalty = self.objective.log_penalty(self.log_x(states), states, log_mean)
         return np.logaddexp(log_penalty, self.log_belief_penalty(states)) if self.params.lambda_beliefs else log_penalty
 
     def log_belief_penalty(self, states: Ints) -> Floats:

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from humanpower.envs.reachable import allowed_joint_actions, reachable_states
-from humanpower.policies import equations
+from humanpower.policies.papers_form import SumOverHumans, power_law_policy
 
 MOST_ROUNDS = 500
 
@@ -78,10 +78,10 @@ class Baseline:
             for human in self.humans:
                 for pi_h, met in zip(priors[human], self.satisfied[human].T, strict=True):
                     x[:, human] += self.reach(robot * rest[human] * self.along(human + 1, pi_h), met) ** params.zeta
-            penalty = np.exp(equations.log_penalty(np.log(x), params))
+            penalty = np.exp(SumOverHumans(params.xi, params.eta, params.eps_x).log_penalty(np.log(x)))
             cost = self.solve_linear(params.gamma_r * self.chain(robot * _product(means)), penalty)
             outlook = ((self.moves @ cost).reshape(self.shape) * _product(means)).reshape(*self.shape[:2], -1).sum(2)
-            better = equations.robot_policy(np.log(outlook), np.ones(pi_r.shape, bool), np.ones(states), params)
+            better = power_law_policy(np.log(outlook), np.ones(pi_r.shape, bool), np.ones(states), params)
             change = np.abs(better - pi_r).max()
             if change < self.tolerance / 10:
                 return -cost, np.log2(x)

@@ -1,6 +1,6 @@
 """Text files, however they were saved; and writing a file whole or not at all."""
 
-import codecs
+import json
 import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,14 +9,6 @@ from pathlib import Path
 from ..errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
-
-# UTF-32's marks begin like UTF-16's, so they come first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_text(path: Path) -> str:
@@ -33,14 +25,13 @@ def read_text(path: Path) -> str:
     if len(raw) > MAX_FILE_BYTES:
         cause = f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
         raise InputError(cause, "Write so large a world as a Python factory.", source=source)
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError("this is not UTF-8 text", "Save it as UTF-8.", source=source, line=line) from None
     if "\0" in text:
-        raise InputError("it is binary, or UTF-16 with no byte-order mark", "Save it as UTF-8.", source=source)
+        raise InputError("it is binary, not text", "Save it as UTF-8.", source=source)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -28,7 +28,9 @@ def read_fleet(
         parties = _parties(spec, named, (*at, "states"))
         for copy, party in enumerate(parties, 1):
             robots = dict(sorted(zip(spec.states, party, strict=True), key=lambda entry: entry[1]))
-            reader = _Reader({label: members[robot].world for label, robot in robots.items()}, listings, spec, at)
+            reader = _EncounterReader(
+                {label: members[robot].world for label, robot in robots.items()}, listings, spec, at
+            )
             label = name if len(parties) == 1 else f"{name}_{copy}"
             encounters.append(Encounter(label, tuple(robots.values()), reader.places, reader.interactions))
     return Fleet(members, encounters)
@@ -75,7 +77,7 @@ class _Listings:
         return self._known[world]
 
 
-class _Reader:
+class _EncounterReader:
     """One encounter, of the robots that it calls by the keys of `worlds`."""
 
     def __init__(self, worlds: Mapping[str, World], listings: _Listings, spec: EncounterSpec, at: KeyPath) -> None:

@@ -34,7 +34,7 @@ def read_goals(answer: Any, name: str, known: Sequence[str] | None = None) -> tu
     return list(known), holds[[names.index(each) for each in known]] != 0
 
 
-class Game:
+class Playthrough:
     """One env. `state` is where it stands, and `is_over` says that it must be reset.
 
     An AEC env whose agents act in rounds is played a round at a time, and any other a turn at a time.

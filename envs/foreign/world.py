@@ -11,7 +11,7 @@ from ..errors import InputError, Names, quote
 from ..files.schema import validate
 from .layout import AgentLayout, Layout, agent_layout
 from .observed import ObservedWorld
-from .playing import Game, GoalFunction, read_goals
+from .playing import GoalFunction, Playthrough, read_goals
 
 _TRIAL_STEPS = 200
 
@@ -38,12 +38,12 @@ class PettingZooWorld(ObservedWorld):
             ]
             named = self._goal_names(env, spaces)
             agents = [validate(AgentLayout, each | {"goals": named.get(each["name"], [])}) for each in spaces]
-            self.trial: Ints = np.array(list(_random_states(Game(env, self._ids, agents, goals), agents)))
+            self.trial: Ints = np.array(list(_random_states(Playthrough(env, self._ids, agents, goals), agents)))
             """The states of that random play."""
         super().__init__(Layout(agents=agents, start=self.trial[0].view(np.float32).tolist()))
 
-    def new_game(self) -> Game:
-        return Game(self._make_env(), self._ids, self.layout.agents, self._goals)
+    def new_playthrough(self) -> Playthrough:
+        return Playthrough(self._make_env(), self._ids, self.layout.agents, self._goals)
 
     def _goal_names(self, env: Any, spaces: list[dict[str, Any]]) -> dict[str, list[str]]:
         """Plays until every human has appeared, as only then can the goal function be asked."""
@@ -54,7 +54,7 @@ class PettingZooWorld(ObservedWorld):
             return [False]
 
         agents = [validate(AgentLayout, each | {"goals": ["0"]}) for each in spaces]
-        for _ in _random_states(Game(env, self._ids, agents, note), agents):
+        for _ in _random_states(Playthrough(env, self._ids, agents, note), agents):
             if len(named) == len(agents) - 1:
                 return named
         missing = next(each.name for each in agents[1:] if each.name not in named)
@@ -74,14 +74,14 @@ def _robot_first(env: Any, robot: Any) -> list[Any]:
     return [first, *ids]
 
 
-def _random_states(game: Game, agents: list[AgentLayout]) -> Iterator[Ints]:
+def _random_states(played: Playthrough, agents: list[AgentLayout]) -> Iterator[Ints]:
     rng, episodes = np.random.default_rng(0), 0
-    view = ObservedWorld(Layout(agents=agents, start=game.state.tolist()))
+    view = ObservedWorld(Layout(agents=agents, start=played.state.tolist()))
     for _ in range(_TRIAL_STEPS):
-        if game.is_over:
-            game.reset(seed=episodes)
+        if played.is_over:
+            played.reset(seed=episodes)
             episodes += 1
         else:
-            masks = [view.allowed(game.state[None], agent)[0] for agent in range(len(agents))]
-            game.step(np.array([draw(mask.astype(float), rng) for mask in masks]))
-        yield game.state
+            masks = [view.allowed(played.state[None], agent)[0] for agent in range(len(agents))]
+            played.step(np.array([draw(mask.astype(float), rng) for mask in masks]))
+        yield played.state

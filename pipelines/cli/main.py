@@ -1,15 +1,17 @@
 """The entry point: its commands, and what each kind of failure prints and returns."""
 
 import os
+import pkgutil
 import signal
 import sys
+from importlib import import_module
 from types import FrameType
 
 import click
 
 from ...envs.errors import HumanpowerError
-from ..experiment import IsAFleetError
-from . import analysis, auditing, check, compare, evaluate, paper, rollout, seeing, solve, stored, submit, sweep, train
+from ..experiments.experiment import IsAFleetError
+from . import commands
 
 _INTERRUPTED = 130
 
@@ -26,24 +28,11 @@ def humanpower() -> None:
     """
 
 
-for command in (
-    check.check,
-    check.schema,
-    solve.solve,
-    train.train,
-    submit.submit,
-    solve.export,
-    stored.values,
-    rollout.rollout,
-    evaluate.evaluate,
-    sweep.sweep,
-    compare.compare,
-    *analysis.COMMANDS,
-    *paper.COMMANDS,
-    *seeing.COMMANDS,
-    *auditing.COMMANDS,
-):
-    humanpower.add_command(command)
+# Each module in commands/ holds the command of its name.
+for module in pkgutil.iter_modules(commands.__path__):
+    for found in vars(import_module(f"{commands.__name__}.{module.name}")).values():
+        if isinstance(found, click.Command) and found.name == module.name:
+            humanpower.add_command(found)
 
 
 def main() -> None:

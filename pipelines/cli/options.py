@@ -43,6 +43,19 @@ world_option = click.option(
     metavar="WORLD",
     help="The run's world, if it could not be stored as data; or another map, for generated_maps.",
 )
+steps_option = click.option(
+    "--steps", type=click.IntRange(1, 10_000), default=100, show_default=True, help="The length of an episode."
+)
+watch_option = click.option(
+    "--watch", multiple=True, metavar="PATTERN", help="States to watch for, by name, with * for any text; repeatable."
+)
+empowerment_option = click.option(
+    "--empowerment-steps",
+    type=click.IntRange(1, 50),
+    default=3,
+    show_default=True,
+    help="How many actions Klyubin empowerment looks ahead.",
+)
 
 
 @contextmanager

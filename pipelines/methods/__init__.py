@@ -1,1 +1,1 @@
-"""The ways to learn. Each has light `settings`, and a `configure` that builds its RLlib set-up."""
+"""The learners on RLlib, a package for each kind. method_table.py lists them."""

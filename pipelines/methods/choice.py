@@ -1,40 +1,57 @@
 """Which method learns a world, and with which settings. Only `configure` imports RLlib."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..experiment import Experiment
-from .model_free import settings as model_free
-from .shared import settings as shared
+from ...envs.errors import InputError
+from ...envs.foreign.observed import has_model
+from ...envs.world import World
+from ..experiments.experiment import Experiment
+from ..method_table import METHODS
+from ..settings import Settings
+from .shared import defaults as shared
 
 if TYPE_CHECKING:
     from ..rllib.algorithm import HumanPowerConfig
-
-_PACKAGES = {
-    "lookahead": "lookahead",
-    "shared": "shared",
-    "tabular": "model_free",
-    "dqn": "model_free",
-    "actor_critic": "model_free",
-}
 
 
 def with_method(experiment: Experiment) -> Experiment:
     """`auto` becomes a method, whose defaults fill the settings that the user left out."""
     world, settings = experiment.world, experiment.settings
     if settings.method == "auto":
-        method = model_free.automatic_method(world, settings) or shared.automatic_method(world, settings)
-        settings = settings.model_copy(update={"method": method or "lookahead"})
+        settings = settings.model_copy(update={"method": _automatic(world, settings)})
     with experiment.blamed():
-        shared.refuse_if_unused(settings)
-        defaults = import_module(f"{__package__}.{_PACKAGES[settings.method]}.settings").defaults(world, settings)
+        _refuse_misfit(world, settings)
+        defaults = METHODS[settings.method].defaults(world, settings)
     left_out = {key: value for key, value in defaults.items() if key not in settings.model_fields_set}
     return replace(experiment, settings=settings.model_copy(update=left_out))
 
 
 def configure(experiment: Experiment) -> "HumanPowerConfig":
-    experiment = with_method(experiment)
-    module = import_module(f"{__package__}.{_PACKAGES[experiment.settings.method]}.configure")
-    config: HumanPowerConfig = module.configure(experiment.world, experiment.settings)
+    settings = with_method(experiment).settings
+    config: HumanPowerConfig = METHODS[settings.method].configure(experiment.world, settings)
     return config
+
+
+def _automatic(world: World, settings: Settings) -> str:
+    if not has_model(world):
+        return "dqn"
+    return "shared" if shared.is_needed(world, settings) else "lookahead"
+
+
+def _refuse_misfit(world: World, settings: Settings) -> None:
+    chosen = METHODS[settings.method]
+    if chosen.needs_model and not has_model(world):
+        cause = f"method={settings.method} needs a transition model, and a PettingZoo env has none"
+        raise InputError(cause, f"Set method to {_any_of(name for name in METHODS if not METHODS[name].needs_model)}.")
+    for setting in settings.changed(Settings.model_fields):
+        users = [name for name, method in METHODS.items() if setting in method.settings]
+        if users and settings.method not in users:
+            cause = f"method={settings.method} has no use for the setting {setting}"
+            raise InputError(cause, f"Leave it out, or use method={_any_of(users)}.")
+
+
+def _any_of(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last

@@ -8,8 +8,8 @@ import numpy as np
 from ...policies.exact.solution import Solution
 from ...policies.policy import Policy
 from ...policies.progress import Progress
-from ..episodes import MOST_LIKELY_STEPS, play, telling_goals
-from ..grading import Grader, uniform_robot
+from ..measures.episodes import MOST_LIKELY_STEPS, play, telling_goals
+from ..measures.grading import Grader, uniform_robot
 from .animation import save_animation
 from .power_plot import save_power_plot
 from .take import Take

@@ -10,8 +10,8 @@ from .figures import figure_file
 from .lines import draw_lines
 
 
-def plot_horizons(report: Mapping[str, Any], name: str, path: Path) -> None:
-    entries, stationary = report["horizons"], report["stationary"]
+def plot_horizons(result: Mapping[str, Any], name: str, path: Path) -> None:
+    entries, stationary = result["horizons"], result["stationary"]
     horizons = range(1, len(entries) + 1)
     with figure_file(path, height=7.0) as figure:
         value, power, policy = figure.subplots(3, sharex=True)
@@ -22,4 +22,4 @@ def plot_horizons(report: Mapping[str, Any], name: str, path: Path) -> None:
         power.set_ylabel("W (bits)")
         policy.set(ylabel="pi_r", xlabel="horizon (dashed: the stationary solution)" if stationary else "horizon")
         policy.xaxis.set_major_locator(MaxNLocator(integer=True))
-        figure.suptitle(f"{name}, in the state {report['state']}", wrap=True)
+        figure.suptitle(f"{name}, in the state {result['state']}", wrap=True)

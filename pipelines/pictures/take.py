@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...envs.arrays import Floats
 from ...envs.world import World
 from ...policies.policy import Policy
-from ..episodes import Episode
+from ..measures.episodes import Episode
 
 MOST_HUMANS_SHOWN = 4
 

@@ -1,6 +1,5 @@
 """One RLlib Algorithm for both phases: first the humans' prior, then V^e and the robot."""
 
-import tempfile
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,19 +9,19 @@ import ray
 from ray.exceptions import RayError
 from ray.rllib.algorithms.algorithm import Algorithm
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
-from ray.rllib.core import COMPONENT_ENV_RUNNER, COMPONENT_LEARNER, COMPONENT_LEARNER_GROUP, COMPONENT_OPTIMIZER
+from ray.rllib.core import COMPONENT_ENV_RUNNER, COMPONENT_LEARNER, COMPONENT_LEARNER_GROUP
 from ray.rllib.core.rl_module.multi_rl_module import MultiRLModuleSpec
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.rllib.policy.sample_batch import MultiAgentBatch, SampleBatch, concat_samples
 from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, LEARNER_RESULTS
 
 from ...envs.errors import HumanpowerError, InputError
-from ...policies.learned.base import NetworkPolicy
-from ...policies.learned.modules import ATTAINMENT, HUMAN_PRIOR, ROBOT, RobotModule, policy_of
-from ..progress import note
+from ...policies.learned.policy import LearnedPolicy
+from ...policies.learned.rl_modules import ROBOT, TRAINED_IN_PHASE, RobotModule, policy_of
 from ..settings import Settings
+from ..support.progress import note
 from .columns import LOG_PENALTIES, LOG_PENALTY, PHASE, PHASE_DONE
-from .optimizers import restore_optimizers
+from .internals import AlgorithmInternals, ConfigInternals
 from .power_callback import PowerCallback
 from .runner import OWN_PROGRESS, STATES_MET
 from .schedule import Schedule, Stage
@@ -33,7 +32,7 @@ _PROBE_SECONDS = 0.1
 _STOP_SECONDS = 10.0
 
 
-class HumanPowerConfig(AlgorithmConfig):
+class HumanPowerConfig(ConfigInternals, AlgorithmConfig):
     def __init__(self, algo_class: type | None = None) -> None:
         super().__init__(algo_class=algo_class or HumanPower)
         self.schedule = Schedule(1, 1)
@@ -47,19 +46,17 @@ class HumanPowerConfig(AlgorithmConfig):
         self.reporting(min_time_s_per_iteration=0)
         self.debugging(log_sys_usage=False)
         # The runners have no connectors whose state RLlib could merge.
-        self._dont_auto_sync_env_runner_states = True
+        self.leave_runner_states_alone()
         # Spares RLlib's check of every gradient at every update; `train` checks the losses instead.
         self.torch_skip_nan_gradients = True
 
     def get_default_rl_module_spec(self) -> RLModuleSpec:
         return RLModuleSpec(module_class=RobotModule)
 
-    def parts(
-        self, settings: Settings, *, modules: MultiRLModuleSpec, runner: type, learner: type, schedule: Schedule
-    ) -> Self:
-        """Sets what a method brings. Its `modules` are named HUMAN_PRIOR, ATTAINMENT and ROBOT."""
+    def parts(self, settings: Settings, *, modules: MultiRLModuleSpec, runner: type, learner: type) -> Self:
+        """Sets what a method brings. Its `modules` come from `module_spec`, and hold `settings` as their params."""
         robot, share = modules.rl_module_specs[ROBOT], -(-settings.batch_size // max(1, settings.learners))
-        self.schedule = schedule
+        self.schedule = Schedule(settings.prior_updates or 1, settings.robot_updates or 1)
         self.environment(observation_space=robot.observation_space, action_space=robot.action_space)
         # Not a set: its order differs between processes, and decides which module gets which first weights.
         self.multi_agent(policies=list(modules.rl_module_specs), policy_mapping_fn=_no_episodes)
@@ -76,7 +73,7 @@ def _no_episodes(*arguments: Any, **options: Any) -> str:
     return ROBOT
 
 
-class HumanPower(Algorithm):
+class HumanPower(AlgorithmInternals, Algorithm):
     """Each `train()` samples, updates and syncs once. The schedule gives each iteration its phase."""
 
     @classmethod
@@ -84,9 +81,9 @@ class HumanPower(Algorithm):
         return HumanPowerConfig()
 
     @property
-    def policy(self) -> NetworkPolicy:
+    def policy(self) -> LearnedPolicy:
         """A live view of the driver's copy of the networks."""
-        policy: NetworkPolicy = policy_of(self.env_runner.module)
+        policy: LearnedPolicy = policy_of(self.env_runner.module)
         return policy
 
     def setup(self, config: HumanPowerConfig) -> None:
@@ -104,7 +101,7 @@ class HumanPower(Algorithm):
         self.stage = stage = self.schedule.stage(self.iteration)
         batch = self._batch(stage)
         # A module that is not in the batch gets no gradient, which freezes the prior in phase 2.
-        trained = [HUMAN_PRIOR] if stage.phase == 1 else [ATTAINMENT, ROBOT]
+        trained = list(TRAINED_IN_PHASE[stage.phase])
         results = self.learner_group.update(
             batch=MultiAgentBatch({name: batch.copy(shallow=True) for name in trained}, len(batch)),
             minibatch_size=self._minibatch_size(),
@@ -119,7 +116,8 @@ class HumanPower(Algorithm):
 
     def _batch(self, stage: Stage) -> SampleBatch:
         rows = stage.updates * self.config.minibatch_size * max(1, self.config.num_learners)
-        return self._sample(rows, robot_has_learned=stage.phase == 2)
+        each = -(-rows // max(1, self.env_runner_group.num_healthy_remote_workers()))
+        return self._gather(lambda runner: runner.sample(num_timesteps=each, stage=stage))
 
     def _minibatch_size(self) -> int:
         size: int = self.config.minibatch_size
@@ -129,10 +127,6 @@ class HumanPower(Algorithm):
         """What every learner is told, as RLlib's `timesteps`."""
         log_penalties = (float(batch[LOG_PENALTY].mean()), float(batch[LOG_PENALTY].max()))
         return {PHASE: stage.phase, PHASE_DONE: stage.midpoint, LOG_PENALTIES: log_penalties}
-
-    def _sample(self, rows: int, robot_has_learned: bool) -> SampleBatch:
-        each = -(-rows // max(1, self.env_runner_group.num_healthy_remote_workers()))
-        return self._gather(lambda runner: runner.sample(num_timesteps=each, robot_has_learned=robot_has_learned))
 
     def _gather(self, sample: Callable[[Any], SampleBatch]) -> SampleBatch:
         answers = self._ask_runners(lambda runner: (sample(runner), runner.get_metrics()))
@@ -183,8 +177,7 @@ class HumanPower(Algorithm):
     def has_lost_a_learner(self) -> bool:
         """After a failed call: whether a learner's process is gone, rather than its code at fault."""
         try:
-            learners = self.learner_group._workers or ()
-            ray.get([learner.__ray_ready__.remote() for learner in learners], timeout=_SYNC_SECONDS)
+            self.wait_for_learners(_SYNC_SECONDS)
         except RayError:
             return True
         return False
@@ -206,14 +199,10 @@ class HumanPower(Algorithm):
     def set_state(self, state: dict[str, Any]) -> None:
         state = dict(state)
         if COMPONENT_LEARNER_GROUP in state:
-            learner = dict(state.pop(COMPONENT_LEARNER_GROUP)[COMPONENT_LEARNER])
-            optimizers = learner.pop(COMPONENT_OPTIMIZER, {})
-
-            def restore(each: Any) -> None:
-                each.set_state(learner)
-                restore_optimizers(each, optimizers)
-
-            self.learner_group._get_results(self.learner_group.foreach_learner(restore))
+            saved = state.pop(COMPONENT_LEARNER_GROUP)[COMPONENT_LEARNER]
+            for result in self.learner_group.foreach_learner(lambda learner: learner.restore_exactly(saved)):
+                if not result.ok:
+                    raise result.get()
             self._sync_weights(None)
         if COMPONENT_ENV_RUNNER in state:
             self.env_runner.set_state(state.pop(COMPONENT_ENV_RUNNER))
@@ -222,24 +211,18 @@ class HumanPower(Algorithm):
             self.env_runner_group.foreach_env_runner(lambda runner: runner.get_metrics())
         super().set_state(state)
 
-    def _setup_logdir(self) -> None:
-        # RLlib would leave an empty folder in ~/ray_results for every run.
-        self._scratch = tempfile.TemporaryDirectory(prefix="humanpower-")
-        self._logdir = self._scratch.name
-
     def kill_actors(self) -> None:
         """After a failure, when some may never answer again."""
-        self.env_runner_group._worker_manager.clear()
-        if self.learner_group.is_remote:
-            self.learner_group._backend_executor.shutdown(graceful_termination=False)
+        self.kill_runners()
+        self.kill_learners()
 
     def cleanup(self) -> None:
         # RLlib would also wait for runners that Ray has no room to restart.
         self.env_runner_group.foreach_env_runner("stop", local_env_runner=False, timeout_seconds=_STOP_SECONDS)
-        self.env_runner_group._worker_manager.clear()
+        self.kill_runners()
         with suppress(RayError):
             super().cleanup()
-        self._scratch.cleanup()
+        self.scratch.cleanup()
 
 
 def _reply(runner: Any, question: Callable[[Any], Any]) -> tuple[int, bool, Any]:

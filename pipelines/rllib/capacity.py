@@ -6,8 +6,8 @@ import ray
 from ray.util.placement_group import get_current_placement_group, placement_group, remove_placement_group
 
 from ...envs.errors import HumanpowerError
-from ..progress import note
 from ..settings import Settings
+from ..support.progress import note
 
 _QUIET_SECONDS, _SECONDS_BETWEEN_NOTES = 3.0, 60.0
 

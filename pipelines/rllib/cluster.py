@@ -21,8 +21,8 @@ from typing import Any
 import psutil
 import ray
 from ray import cloudpickle
-from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+from . import internals
 
 _NO_CALLS_HOME = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "off"}
 _LOOPBACK_ONLY = {
@@ -61,19 +61,15 @@ def ray_session(actors: int, builds_learners: bool = True) -> Iterator[None]:
 @contextmanager
 def _local_ray(actors: int, builds_learners: bool) -> Iterator[None]:
     others = set(psutil.Process().children(recursive=True))
-    was_clustered: bool = ray_constants.ENABLE_RAY_CLUSTER
-    with tempfile.TemporaryDirectory(prefix="humanpower-") as home:
+    with tempfile.TemporaryDirectory(prefix="humanpower-") as home, internals.on_loopback_with_a_new_token():
         # Ray takes this file as its answer to which cloud it is on.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         switches = _NO_CALLS_HOME | _LOOPBACK_ONLY | {"HOME": home, "PYTHONUSERBASE": site.getuserbase()}
         switches["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
         try:
-            # This process has read both variables already, on importing Ray or in an earlier run.
-            AuthenticationTokenLoader.instance().reset_cache()
-            ray_constants.ENABLE_RAY_CLUSTER = False
             with _environment(switches), _signal_handlers_kept():
                 # Ray's CPUs are labels: with too few, actors would wait for ever.
-                ray.init(
+                internals.start_at_usual_priority(
                     address="local",
                     num_cpus=actors,
                     include_dashboard=False,
@@ -81,19 +77,15 @@ def _local_ray(actors: int, builds_learners: bool) -> Iterator[None]:
                     logging_level=logging.ERROR,
                     # Actors print only RLlib's notices about itself. Their errors still reach the driver.
                     log_to_driver=False,
-                    # At Ray's usual low priority, actors starve on a busy machine.
-                    _system_config={"worker_niceness": 0},
                 )
             with _learners_meet_through_ray() if builds_learners else nullcontext():
                 yield
         finally:
             with _signal_handlers_kept(ignore_meanwhile=True):
                 _shut_down(others)
-            ray_constants.ENABLE_RAY_CLUSTER = was_clustered
-            AuthenticationTokenLoader.instance().reset_cache()
 
 
-def _learners_meet_through_ray() -> AbstractContextManager[None]:
+def _learners_meet_through_ray() -> AbstractContextManager[Any]:
     """Also those of a user's own Algorithm."""
     from .rendezvous import learners_meet_through_ray
 

@@ -8,6 +8,9 @@ LOG_PENALTIES = "log_penalties"
 LOG_PENALTY = "log_penalty"
 """The robot's reward, as log(-U_r). U_r itself can overflow the float32 that RLlib hands to learners."""
 
+NEXT_LOG_PENALTY = "next_log_penalty"
+"""The same for the successors, where a sample has those."""
+
 REACH = "reach"
 """Under partial observation: how much likelier the history is without exploration [B, 1]."""
 

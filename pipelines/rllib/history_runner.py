@@ -7,9 +7,9 @@ from ray.rllib.core.columns import Columns
 
 from ...envs.arrays import Floats, Ints, draw, unique_rows
 from ...envs.choices import uniform_over
-from ...policies.histories.solver import unrolled
+from ...policies.exact.histories.solver import unrolled
 from ...policies.humans import HumanModel
-from ...policies.learned.modules import policy_of
+from ...policies.learned.rl_modules import FRESH_GOAL
 from .columns import REACH, weight_column
 from .runner import ArrayEnvRunner
 
@@ -25,15 +25,15 @@ class HistoryEnvRunner(ArrayEnvRunner):
     act in phase 2.
     """
 
-    def _collect(self, rows: int, robot_has_learned: bool) -> dict[str, Any]:
+    def _collect(self, rows: int) -> dict[str, Any]:
         world = unrolled(self._world)
         episodes, agents = -(-rows // (world.horizon + 1)), range(len(world.agents))
         states: Ints = np.tile(world.start, (episodes, 1))
         weights: dict[str, Floats] = {name: np.ones((episodes, 1)) for name in (REACH, *map(weight_column, agents))}
         collected = [{Columns.OBS: states, **weights}]
         for _ in range(world.horizon):
-            actions, ratios = self._act_with_ratios(states, robot_has_learned, _RANDOM_ACTIONS / world.horizon)
-            states = world.step(states, actions).sample(self._rng)
+            actions, ratios = self._act_with_ratios(states, _RANDOM_ACTIONS / world.horizon)
+            states = world.step(states, actions).sample(self.rng)
             weights = {name: weight * ratios[name] for name, weight in weights.items()}
             collected.append({Columns.OBS: states, **weights})
         shapes = {name: column.shape for name, column in collected[-1].items()}
@@ -42,14 +42,14 @@ class HistoryEnvRunner(ArrayEnvRunner):
             for name, shape in shapes.items()
         }
 
-    def _act_with_ratios(self, states: Ints, robot_has_learned: bool, rate: float) -> tuple[Ints, dict[str, Floats]]:
-        world, policy, rate = self._world, policy_of(self.module), min(rate, _HIGHEST_RANDOM_RATE)
+    def _act_with_ratios(self, states: Ints, rate: float) -> tuple[Ints, dict[str, Floats]]:
+        world, robot_has_learned, rate = self._world, self.stage.phase == 2, min(rate, _HIGHEST_RANDOM_RATE)
         distinct, rows = unique_rows(states, world.state_sizes)
         uniform = [uniform_over(world.allowed(distinct, agent)) for agent in range(len(world.agents))]
-        real = [policy.pi_r(distinct) if robot_has_learned else uniform[0]]
-        real += [policy.mean_pi_h(distinct, human) for human in range(len(world.humans))]
+        real = [self.robot_chances(distinct) if robot_has_learned else uniform[0]]
+        real += self.humans_chances(distinct, np.full((len(distinct), len(world.humans)), FRESH_GOAL))
         exploring = [(1 - rate) * own + rate * random for own, random in zip(real, uniform, strict=True)]
-        actions = np.column_stack([draw(probs[rows], self._rng) for probs in exploring])
+        actions = np.column_stack([draw(probs[rows], self.rng) for probs in exploring])
 
         def ratio(policies: dict[int, Floats]) -> Floats:
             product = np.ones((len(states), 1))
@@ -61,7 +61,7 @@ class HistoryEnvRunner(ArrayEnvRunner):
         ratios = {REACH: ratio(everyone)}
         for agent in everyone:
             if agent and not robot_has_learned:
-                beliefs = HumanModel(world, policy.params, distinct, agent - 1).beliefs()
+                beliefs = HumanModel(world, self.settings, distinct, agent - 1).beliefs()
                 others = {other + 1: belief for other, belief in beliefs.items()}
             else:
                 others = {other: probs for other, probs in everyone.items() if other != agent}

@@ -7,8 +7,8 @@ import numpy as np
 from ...envs.arrays import Floats, Ints, row_keys
 from ...policies import equations
 from ...policies.humans import HumanModel
-from ...policies.lookahead import Lookahead, Profiles
 from ...policies.policy import Policy
+from ...policies.successors import OneStep, Profiles
 
 _SWEEPS = 20
 _MOST_PROFILES = 25
@@ -35,7 +35,7 @@ class ObservedPower:
         means = [HumanModel(world, self._params, states, human).mean_policy(pi_h[human]) for human in humans]
         for human in humans:
             others = {other: means[other][:, :, None] for other in humans if other != human}
-            step = Lookahead(world, states, human, Profiles.of(others, len(states), _MOST_PROFILES, self._rng))
+            step = OneStep(world, states, human, Profiles.of(others, len(states), _MOST_PROFILES, self._rng))
             rows, satisfied = self._rows(step.successors), world.satisfied(step.successors, human)
             v_e, weights = self._v_e[human][rows], step.others.weights[:, :, 0]
             for _ in range(_SWEEPS):
@@ -45,14 +45,9 @@ class ObservedPower:
 
     def u_r(self, states: Ints) -> Floats:
         """Eq. 7 and 8: [S]."""
-        world, rows = self._world, self._rows(states)
-        log_x = [
-            equations.log_power(
-                v_e[rows], world.goal_weights(human), world.base_power(states, human), self._params.zeta
-            )
-            for human, v_e in enumerate(self._v_e)
-        ]
-        u_r = -np.exp(equations.log_penalty(np.column_stack(log_x), self._params))
+        objective, rows = self._prior.objective, self._rows(states)
+        log_x = [objective.log_x(v_e[rows], states, human) for human, v_e in enumerate(self._v_e)]
+        u_r = -np.exp(objective.log_penalty(np.column_stack(log_x), states))
         return u_r - np.exp(self._prior.log_belief_penalty(states)) if self._params.lambda_beliefs else u_r
 
     def _rows(self, states: Ints) -> Ints:

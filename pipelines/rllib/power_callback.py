@@ -4,26 +4,37 @@ from typing import Any
 
 import numpy as np
 from ray.rllib.callbacks.callbacks import RLlibCallback
+from ray.rllib.core.columns import Columns
 
-from ...envs.arrays import unique_rows
+from ...envs.arrays import Floats, Ints, unique_rows
 from ...envs.histories import Histories
-from ...policies.histories.tree import Groups
-from ...policies.learned.modules import policy_of, states_of
-from .columns import LOG_PENALTY, REACH
+from ...policies.exact.histories.tree import Groups
+from ...policies.learned.rl_modules import policy_of
+from .columns import LOG_PENALTY, NEXT_LOG_PENALTY, REACH
+
+_LABELS = {Columns.OBS: LOG_PENALTY, Columns.NEXT_OBS: NEXT_LOG_PENALTY}
 
 
 class PowerCallback(RLlibCallback):
-    """Labels fresh samples with U_r (eq. 7 and 8), from the V^e that the runner holds at that moment.
+    """Labels a sample's states with the objective's U_r, from the V^e that the runner holds at that moment.
 
-    Samples are trained on once and then dropped, so no label outlives the V^e it came from.
+    Samples are trained on once and then dropped, and replayed steps come through here again. So no label outlives
+    the V^e it came from. Phase 1 has no reward, and its labels are NaN.
     """
 
     def on_sample_end(self, *, env_runner: Any, samples: Any, **kwargs: Any) -> None:
-        policy = policy_of(env_runner.module)
-        states, rows = unique_rows(states_of(samples), policy.world.state_sizes)
+        for states, label in _LABELS.items():
+            if states in samples:
+                samples[label] = np.full(len(samples), np.nan, dtype=np.float32)
+                if env_runner.stage.phase == 2:
+                    samples[label] = self.log_penalty(env_runner, samples, samples[states]).astype(np.float32)
+
+    def log_penalty(self, runner: Any, samples: Any, everywhere: Ints) -> Floats:
+        policy = policy_of(runner.module)
+        states, rows = unique_rows(everywhere, policy.world.state_sizes)
         log_mean = None
         if isinstance(policy.world, Histories):
             # The sample stands in for the memories that a human may have in each state.
             reach = np.bincount(rows, samples[REACH][:, 0]) + np.finfo(np.float32).tiny
             log_mean = Groups(policy.world.situations(states), np.log(reach)[:, None]).log_mean
-        samples[LOG_PENALTY] = policy.log_penalty(states, log_mean)[rows].astype(np.float32)
+        return np.asarray(policy.log_penalty(states, log_mean)[rows])

@@ -7,18 +7,18 @@ up its clients' names in DNS.
 import os
 import secrets
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from datetime import timedelta
 from typing import Any
-from unittest.mock import patch
 
 import psutil
 import ray
 import torch.distributed
-from ray.experimental import internal_kv
-from ray.train.torch.config import TorchConfig, _TorchBackend
-from torch._C._distributed_c10d import Store
+from ray.train.torch.config import TorchConfig
+from torch.distributed import Store  # type: ignore[attr-defined]
+
+from . import internals
 
 # Learners wait for each other only within an update. So this is how long a node that vanishes can hold up the others.
 _PATIENCE = timedelta(minutes=5)
@@ -31,15 +31,15 @@ class _RayStore(Store):
         self._prefix = prefix
 
     def set(self, key: str, value: Any) -> None:
-        internal_kv._internal_kv_put(self._prefix + key, value)
+        internals.put_in_store(self._prefix + key, value)
 
     def get(self, key: str) -> bytes:
         self.wait([key])
-        return bytes(internal_kv._internal_kv_get(self._prefix + key))
+        return bytes(internals.get_from_store(self._prefix + key))
 
     def wait(self, keys: Sequence[str], timeout: timedelta = _PATIENCE) -> None:
         deadline = time.monotonic() + _PATIENCE.total_seconds()
-        while not all(internal_kv._internal_kv_exists(self._prefix + key) for key in keys):
+        while not all(internals.is_in_store(self._prefix + key) for key in keys):
             if time.monotonic() > deadline:
                 raise TimeoutError("another learner did not come to the meeting")
             time.sleep(_SECONDS_BETWEEN_LOOKS)
@@ -59,7 +59,7 @@ def _join(prefix: str, rank: int, size: int) -> None:
     torch.distributed.init_process_group("gloo", store=_stores[-1], rank=rank, world_size=size, timeout=_PATIENCE)
 
 
-class _Backend(_TorchBackend):
+class _Backend(TorchConfig().backend_cls):  # type: ignore[misc]
     share_cuda_visible_devices = False
 
     def on_start(self, worker_group: Any, backend_config: Any) -> None:
@@ -73,8 +73,6 @@ class _Config(TorchConfig):
         return _Backend
 
 
-@contextmanager
-def learners_meet_through_ray() -> Iterator[None]:
-    """Holds for the learner groups that are built meanwhile. RLlib has no setting for this."""
-    with patch("ray.rllib.core.learner.learner_group._get_backend_config", lambda learner_class: _Config()):
-        yield
+def learners_meet_through_ray() -> AbstractContextManager[Any]:
+    """Holds for the learner groups that are built meanwhile."""
+    return internals.learners_set_up_by(_Config())

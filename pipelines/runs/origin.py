@@ -11,11 +11,13 @@ from ...envs.errors import InputError, quote
 from ...envs.files.schema import Schema
 from ...envs.foreign.observed import has_model
 from ...envs.world import World
-from ..experiment import Experiment
+from ...policies.objective import objective_entry
+from ..experiments.experiment import Experiment
 from .stored_world import as_data
 
 # These cannot change what is learned.
 _FREE_SETTINGS = {"checkpoint_seconds", "cluster_wait_seconds", "threads"}
+_UNLESS_NAMED = {"objective": "the paper's"}
 _WALKERS, _STEPS = 32, 32
 
 
@@ -32,7 +34,8 @@ class Origin(Schema):
             world=experiment.name,
             fingerprint=_fingerprint(experiment),
             parameters={name: as_data(value) for name, value in experiment.parameters.items()},
-            settings=json.loads(experiment.settings.model_dump_json(exclude=_FREE_SETTINGS)),
+            settings=json.loads(experiment.settings.model_dump_json(exclude=_FREE_SETTINGS))
+            | objective_entry(experiment.settings),
         )
 
     def refuse_other(self, now: "Origin", source: str) -> None:
@@ -43,7 +46,7 @@ class Origin(Schema):
         if not changes and self.fingerprint != now.fingerprint:
             other = "an earlier version of it" if self.world == now.world else quote(self.world)
             raise InputError(f"its run is not of the world {quote(now.world)}, but of {other}", remedy, source=source)
-        if changes := changes + _changes(self.settings, now.settings):
+        if changes := changes + _changes(_UNLESS_NAMED | self.settings, _UNLESS_NAMED | now.settings):
             raise InputError(f"its run was started with {', '.join(changes)}", remedy, source=source)
 
 

@@ -9,8 +9,8 @@ from ...envs.reachable import StateSpace, reachable_states
 from ...envs.world import World
 from ...policies.exact.solution import Solution
 from ...policies.policy import Policy
-from ..records import Record, named_records
 from ..settings import Settings
+from .records import Record, named_records
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """The stored form of a run. docs/runs.md describes the files."""
 
 import json
-import os
 import platform
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from ...envs.errors import InputError
+from ...envs.errors import InputError, quote
 from ...envs.factory import named_factory
 from ...envs.files.document import read_document
 from ...envs.files.schema import validate
@@ -17,16 +18,18 @@ from ...envs.reachable import StateSpace
 from ...envs.world import World
 from ...policies.exact.solution import Solution
 from ...policies.exact.storage import load_solution, save_solution
+from ...policies.objective import objective_entry
 from ...policies.policy import Policy
-from ..documents import to_json
-from ..experiment import Experiment, WorldSource, load_experiment
+from ..experiments.experiment import Experiment, WorldSource, load_experiment
+from ..method_table import METHODS
 from ..settings import Settings
+from ..support.json_text import to_json
 from .folder import RUN_FILE
 from .run import Run
 from .stored_world import Snapshot, load_stored_world, save_world
 
 if TYPE_CHECKING:
-    from ...policies.learned.base import NetworkPolicy
+    from ...policies.learned.policy import LearnedPolicy
 
 FORMAT_VERSION = 1
 FLEET_FORMAT_VERSION = 2
@@ -45,13 +48,14 @@ def save_run(run: Run, experiment: Experiment, space: StateSpace | None, folder:
     else:
         from ...policies.learned.storage import save_policy
 
-        save_policy(cast("NetworkPolicy", run.policy), folder)
+        save_policy(cast("LearnedPolicy", run.policy), folder)
     save_header(run, save_world(experiment, space, folder), folder, FORMAT_VERSION)
 
 
 def save_header(run: Run, world: dict[str, Any], folder: Path, format_version: int) -> None:
     write_text(folder / _SETTINGS, run.settings.model_dump_json(indent=2) + "\n")
     header = {"format_version": format_version, "kind": run.kind, "name": run.name, "world": world}
+    header |= objective_entry(run.settings)
     write_text(folder / RUN_FILE, to_json(header | {"versions": versions(run.kind), "summary": run.summary}))
 
 
@@ -59,9 +63,9 @@ def update_summary(folder: Path, summary: dict[str, Any]) -> None:
     write_text(folder / RUN_FILE, to_json(json.loads(read_text(folder / RUN_FILE)) | {"summary": summary}))
 
 
-def load_run(folder: str | os.PathLike[str], *, world: WorldSource | None = None) -> Run:
-    """Opens a solved or trained run. It runs no code, unless `world` names some in place of the stored world."""
-    folder = Path(folder)
+@contextmanager
+def opened_header(folder: Path, world: WorldSource | None) -> Iterator[tuple[dict[str, Any], Settings]]:
+    """A run's header and settings. Whatever then fails in reading its other files becomes a message."""
     if not (folder / RUN_FILE).is_file():
         cause = f"it is not a run: it has no {RUN_FILE}" if folder.exists() else "there is no such folder"
         raise InputError(cause, "Name the --out folder of `solve` or `train`.", source=str(folder))
@@ -70,20 +74,13 @@ def load_run(folder: str | os.PathLike[str], *, world: WorldSource | None = None
         if header["format_version"] > FLEET_FORMAT_VERSION:
             cause = f"it has format {header['format_version']}, and this version reads up to {FLEET_FORMAT_VERSION}"
             raise InputError(cause, "Upgrade humanpower.", source=str(folder))
+        if "objective" in header:  # Its U_r and pi_r would come from the paper's, and its V_r from the other.
+            cause = f"it was made with the objective {quote(header['objective'])}, whose code a run does not hold"
+            raise InputError(cause, "Use the run that `solve` or `train` returned.", source=str(folder))
         document = read_document(folder / _SETTINGS)
         with document.blamed():
             settings = validate(Settings, document.data)
-        if header["world"]["stored_as"] == "fleet":
-            from ..fleet.storage import load_fleet_run
-
-            return load_fleet_run(folder, header, settings, world)
-        if world is None:
-            loaded = load_stored_world(folder, header["world"], settings)
-        else:
-            parameters = header["world"].get("parameters", {}) if named_factory(str(world)) else {}
-            loaded = load_experiment(world, parameters | settings.model_dump()).world
-        policy = _load_policy(header["kind"], folder, loaded, settings)
-        return Run(header["kind"], header["name"], settings, policy, header["summary"], folder)
+        yield header, settings
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
         cause, remedy = "the run is damaged", "Restore it from a copy, or run it again."
         if world is not None:
@@ -91,9 +88,24 @@ def load_run(folder: str | os.PathLike[str], *, world: WorldSource | None = None
         raise InputError(f"{cause} ({type(error).__name__}: {error})", remedy, source=str(folder)) from error
 
 
+def load_single_run(folder: Path, world: WorldSource | None = None) -> Run:
+    with opened_header(folder, world) as (header, settings):
+        return run_from_header(folder, header, settings, world)
+
+
+def run_from_header(folder: Path, header: dict[str, Any], settings: Settings, world: WorldSource | None) -> Run:
+    if world is None:
+        loaded = load_stored_world(folder, header["world"], settings)
+    else:
+        parameters = header["world"].get("parameters", {}) if named_factory(str(world)) else {}
+        loaded = load_experiment(world, parameters | settings.model_dump()).world
+    policy = _load_policy(header["kind"], folder, loaded, settings)
+    return Run(header["kind"], header["name"], settings, policy, header["summary"], folder)
+
+
 def _load_policy(kind: str, folder: Path, world: World, settings: Settings) -> Policy:
     if kind == "solved":
         return load_solution(folder, world, settings, world.space if isinstance(world, Snapshot) else None)
     from ...policies.learned.storage import load_policy
 
-    return load_policy(folder, world, settings)
+    return load_policy(METHODS[settings.method].policy_class(), folder, world, settings)

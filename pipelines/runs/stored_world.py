@@ -21,9 +21,9 @@ from ...envs.reachable import StateSpace, joint_action_count
 from ...envs.table.export import table_data
 from ...envs.table.world import TableWorld
 from ...envs.world import World
-from ..documents import table_json
-from ..experiment import Experiment
+from ..experiments.experiment import Experiment
 from ..settings import Settings
+from ..support.json_text import table_json
 
 _WORLD, _FEATURES, _CODE = "world.json", "features.npz", "world.py"
 _MAX_SNAPSHOT_RULES = 500_000

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ...envs.errors import InputError
-from ..progress import note
+from ..support.progress import note
+from .destination import Destination
 from .folder import RUN_FILE, not_a_run, refuse_finished
 from .origin import Origin
-from .place import Place
 
 UNFINISHED = "unfinished"
 
@@ -34,8 +34,8 @@ class Checkpoint:
     """The points that MLflow had not yet taken."""
 
 
-class RunPlace:
-    def __init__(self, place: Place, origin: Origin) -> None:
+class RunInTraining:
+    def __init__(self, place: Destination, origin: Origin) -> None:
         self.place, self.origin = place, origin
         self.is_finished = False
         """Whether --resume found nothing left to do."""
@@ -143,9 +143,9 @@ class RunPlace:
 
 
 @contextmanager
-def claimed_place(place: Place, origin: Origin, overwrite: bool, resume: bool) -> Iterator[RunPlace]:
+def claimed_place(place: Destination, origin: Origin, overwrite: bool, resume: bool) -> Iterator[RunInTraining]:
     """Checks the place before any work is done. A run that fails before its first checkpoint leaves nothing there."""
-    run_place = RunPlace(place, origin)
+    run_place = RunInTraining(place, origin)
     with ExitStack() as held:
         try:
             is_new = not place.exists()

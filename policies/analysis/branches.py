@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...envs.arrays import Floats
-from ..exact.errors import NotConvergedError, PowerlessHumanError
+from ..errors import NotConvergedError, PowerlessHumanError
 from ..exact.solver import SolverSettings, solve_exactly
 from ..params import Params
 from ..progress import Progress, quiet

@@ -18,7 +18,7 @@ from ...envs.arrays import Bools, Floats, Ints
 from ...envs.choices import uniform_over
 from ...envs.errors import TooLargeError
 from ...envs.reachable import allowed_joint_actions, batches, joint_action_count
-from ..exact.errors import NotConvergedError
+from ..errors import NotConvergedError
 from ..exact.solution import Solution
 from ..progress import Progress, quiet
 

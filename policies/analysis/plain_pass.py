@@ -15,9 +15,10 @@ from .. import equations
 from ..equations import log
 from ..exact.solution import Solution
 from ..humans import HumanModel
-from ..lookahead import Lookahead, Profiles
+from ..objective import objective_of
 from ..params import Params
 from ..policy import RobotValues
+from ..successors import OneStep, Profiles
 from .chain_rule import Link, Tables, run_links, successor_groups
 
 MAX_STATES = 2_000
@@ -88,10 +89,10 @@ class PlainPass:
         return equations.robot_log_outlook(outcome, first.others(means[1:]), np.exp(means[0][:, :, 0]))[:, :, None]
 
     def _pi_r(self, params: Params, outlook: Floats) -> Floats:
-        return log(equations.robot_policy(outlook[:, :, 0], self.robot_allowed, self.intent, params))[:, :, None]
+        return log(objective_of(self.world, params).pi_r(outlook[:, :, 0], self.space.states, self.intent))[:, :, None]
 
     def _cost(self, params: Params, pi_r: Floats, outlook: Floats, *powers: Floats) -> Floats:
-        penalty = equations.log_penalty(np.hstack(powers)[:, :, 0], params)
+        penalty = objective_of(self.world, params).log_penalty(np.hstack(powers)[:, :, 0], self.space.states)
         return equations.robot_log_cost(penalty, np.exp(pi_r[:, :, 0]), outlook[:, :, 0], params.gamma_r)[:, None, None]
 
 
@@ -105,11 +106,10 @@ class _Human:
         self._model: tuple[Params, HumanModel] | None = None
         beliefs = self.model(Params()).beliefs()
         self._others = list(beliefs)
-        self.step = Lookahead(world, space.states, number, Profiles.of(beliefs, len(space)))
+        self.step = OneStep(world, space.states, number, Profiles.of(beliefs, len(space)))
         self.successors = space.numbers(self.step.successors)
         self.satisfied = world.satisfied(space.states, number)
         self._robot_allowed = world.allowed(space.states, 0)
-        self._weights, self._base_power = world.goal_weights(number), world.base_power(space.states, number)
 
     def name(self, kind: str) -> str:
         return f"{kind} {self.number}"
@@ -178,7 +178,7 @@ class _Human:
         return log(equations.attainment(outcome, self.others(means), np.exp(pi_h), robot, self.satisfied))[:, None]
 
     def _power(self, params: Params, v_e: Floats) -> Floats:
-        return equations.log_power(np.exp(v_e[:, 0]), self._weights, self._base_power, params.zeta)[:, None, None]
+        return objective_of(self._world, params).log_x(np.exp(v_e[:, 0]), self._states, self.number)[:, None, None]
 
 
 def _values_per_state(world: World) -> int:

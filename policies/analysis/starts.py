@@ -7,8 +7,7 @@ import numpy as np
 
 from ...envs.arrays import Floats
 from ...envs.choices import over_allowed, uniform_over
-from .. import equations
-from ..exact.errors import NotConvergedError, PowerlessHumanError
+from ..errors import NotConvergedError, PowerlessHumanError
 from ..exact.solver import evaluate
 from ..params import Params
 from .axes import Axis, jumps
@@ -73,9 +72,7 @@ def relaxed_robots(plain: PlainPass, params: Params, prior: Tables) -> Iterator[
         try:
             for round_ in range(_MAX_ROUNDS):
                 evaluated = evaluate(solution, pi_r)
-                better = equations.robot_policy(
-                    evaluated.robot_table.log_outlook, plain.robot_allowed, plain.intent, params
-                )
+                better = solution.objective.pi_r(evaluated.robot_table.log_outlook, plain.space.states)
                 if np.abs(better - pi_r).max() < _SETTLED:
                     break
                 pi_r = better if round_ < _UNDAMPED_ROUNDS else (pi_r + better) / 2

@@ -13,7 +13,7 @@ from ...envs.arrays import Floats
 from ...envs.reachable import batches
 from . import memory
 from .game import Game
-from .records import F64, HISTORY, LANES, U8, Iteration, Table, vectors
+from .kernels.structs import F64, HISTORY, LANES, U8, BlockColumns, Iteration, vectors
 from .settings import SolverSettings
 
 _Item = TypeVar("_Item")
@@ -69,8 +69,8 @@ class Blocks(Sequence[Block]):
     def new_table(self) -> F64:
         return vectors(self.satisfied.size).reshape(self.satisfied.shape[1], -1)
 
-    def columns(self, table: F64, block: Block) -> Table:
-        return Table(table, table.shape[1], block.number * LANES, self.satisfied[block.number])
+    def columns(self, table: F64, block: Block) -> BlockColumns:
+        return BlockColumns(table, table.shape[1], block.number * LANES, self.satisfied[block.number])
 
     def by_human(self, table: F64) -> tuple[Floats, ...]:
         """Views [S, G] of the table."""

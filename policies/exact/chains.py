@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from . import memory, native
+from ..errors import NotConvergedError
+from . import memory
 from .blocks import Crew
-from .errors import NotConvergedError
 from .game import Game
+from .kernels import native
+from .kernels.structs import LANES, Chain, ChainTask
 from .prior import ROUNDING
-from .records import LANES, Chain, ChainTask
 
 _SWEEPS_WORTH_ELIMINATING = 8
 _SWEEPS_WORTH_ELIMINATING_UNDISCOUNTED = 100

@@ -1,25 +1,38 @@
 """Phase 2 for a given robot policy: eq. 4 and 6-9. Also eq. 5, and all six at once in an acyclic world."""
 
 import math
-from collections.abc import Callable
+from collections import deque
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ...envs.arrays import Floats
+from ...envs.errors import HumanpowerError
 from .. import equations
+from ..objective import objective_of
 from ..params import Params
-from . import native
 from .blocks import Block, Blocks, Crew
 from .chains import Chains
-from .errors import PowerlessHumanError
 from .game import Game
+from .kernels import native
+from .kernels.structs import (
+    F64,
+    LANES,
+    BlockColumns,
+    Chain,
+    Flow,
+    FlowTask,
+    HumanChoices,
+    InductionTask,
+    PowerTask,
+    Robot,
+    vectors,
+)
 from .prior import Priors
-from .records import F64, LANES, Chain, Choices, Flow, FlowTask, InductionTask, PowerTask, Robot, Table, vectors
 
 _WIDEST_PLAIN_RANGE = 400.0
 """Of logs, for which the numbers themselves can be worked with."""
+_STATES_CHECKED = 32
 _LOG_OF_NO_POWER = -1500.0
 """Stands for X_h = 0 under a policy that is only a step on the way."""
 
@@ -36,7 +49,10 @@ class Values:
 
 
 class Evaluator:
-    """`v_e` belongs to the policy that was evaluated last, and is the starting point for the next."""
+    """`v_e` belongs to the policy that was evaluated last, and is the starting point for the next.
+
+    Kernels restate the paper's eq. 5, 7 and 8. Each steps aside where the objective has another form.
+    """
 
     def __init__(
         self, game: Game, blocks: Blocks, crew: Crew, priors: Priors, params: Params, log_extra: Floats | None = None
@@ -44,8 +60,7 @@ class Evaluator:
         """`log_extra` is the log of what else is taken off U_r in each state."""
         self._log_extra = log_extra
         self.game, self.params = game, params
-        self.log_penalty: Callable[[Floats], Floats] = partial(equations.log_penalty, params=params)
-        """Eq. 8, as `evaluate` applies it. A rival objective puts its own here."""
+        self.objective = objective_of(game.world, params)
         self._blocks, self._crew, self._priors = blocks, crew, priors
         self._chains = Chains(game, crew, min(crew.spare_bytes - priors.kept_pi_h.nbytes, 2e9))
         self.v_e = blocks.new_table()
@@ -53,12 +68,16 @@ class Evaluator:
         self._intent = np.ascontiguousarray(world.robot_intent(states), dtype=float)
         bases = [world.base_power(states, human) for human in range(len(world.humans))]
         self._log_base_power = equations.log(np.array(bases, dtype=float)).astype(np.float64)
-        self._nobody = Choices(np.zeros(len(states) + 1, np.int64), np.zeros(len(priors.everyone), np.int32))
+        self._nobody = HumanChoices(np.zeros(len(states) + 1, np.int64), np.zeros(len(priors.everyone), np.int32))
         self._zeros = np.zeros(len(states))
         self._last: Values | None = None
 
     def choose(self, log_outlook: F64, beta_r: float) -> F64:
         """Eq. 5."""
+        if not self.objective.keeps(5):
+            allowed, table = self.game.robot_allowed, np.zeros(self.game.robot_allowed.shape)
+            table[allowed] = log_outlook
+            return np.asarray(self.objective.at(beta_r=beta_r).pi_r(table, self.game.states)[allowed], dtype=np.float64)
         pi_r = np.empty(len(log_outlook))
         native.run("choose", self._robot(pi_r, log_outlook, self._zeros, self._zeros, beta_r))
         return pi_r
@@ -83,7 +102,9 @@ class Evaluator:
             used, floors = floors, self._negligible(log_x)
             if (used <= 4 * floors).all():  # Else X_h has fallen, and smaller values matter than was thought.
                 break
-        penalties = self.log_penalty(np.where(np.isinf(log_x), _LOG_OF_NO_POWER * params.zeta, log_x).T)
+        some_power = np.where(np.isinf(log_x), _LOG_OF_NO_POWER * params.zeta, log_x)
+        penalties = self.objective.log_penalty(some_power.T, self.game.states)
+        penalties[np.isposinf(penalties)] = -_LOG_OF_NO_POWER  # Another form of eq. 8 does not work in logs.
         if self._log_extra is not None:
             penalties = np.logaddexp(penalties, self._log_extra)
         log_penalty = np.ascontiguousarray(penalties, dtype=np.float64)
@@ -92,6 +113,7 @@ class Evaluator:
         return self._last
 
     def induce_backwards(self) -> Values:
+        """For the paper's objective alone."""
         game, blocks, priors, params = self.game, self._blocks, self._priors, self.params
         (pi_r, log_outlook), (log_penalty, log_cost) = (
             np.zeros((2, game.graph.first_option[-1])),
@@ -123,11 +145,26 @@ class Evaluator:
         return values
 
     def refuse_powerless_humans(self, values: Values) -> None:
-        if self.params.eps_x == 0 and np.isinf(values.log_x).any():
-            state, human = np.argwhere(np.isinf(values.log_x.T[self.game.place]))[0]
-            name = self.game.state_name(self.game.place[state])
-            least = values.log_x[human].min(where=np.isfinite(values.log_x[human]), initial=0) / self.params.zeta
-            raise PowerlessHumanError(self.game.world.humans[human], name, least < -680)
+        place = self.game.place
+        self.objective.refuse_powerless_humans(values.log_x.T[place], self.game.states[place])
+
+    def hold_kernels_to_the_objective(self, values: Values) -> None:
+        """In a few states, so that a change to `papers_form` alone cannot leave a solution of two objectives."""
+        game, objective, beta_r = self.game, self.objective, self.params.beta_r
+        rows = game.place[:: 1 + len(game.place) // _STATES_CHECKED]
+        states, v_e = game.states[rows], self._blocks.by_human(self.v_e)
+        log_x = np.array([objective.log_x(table[rows], states, human) for human, table in enumerate(v_e)])
+        log_penalty = objective.log_penalty(log_x.T, states)
+        if self._log_extra is not None:
+            log_penalty = np.logaddexp(log_penalty, self._log_extra[rows])
+        pi_r = objective.pi_r(game.by_action(values.log_outlook, rows), states)
+        for equation, compiled, stated, slack in (
+            (7, values.log_x[:, rows], log_x, 1e-9),
+            (8, values.log_penalty[rows], log_penalty, 1e-9),
+            (5, game.by_action(self.choose(values.log_outlook, beta_r), rows), pi_r, 1e-9 * (1 + min(beta_r, 1e9))),
+        ):
+            if not np.allclose(compiled, stated, atol=slack):
+                raise HumanpowerError(f"the solver's compiled eq. {equation} is not the one that the objective states")
 
     def residual(self, values: Values) -> float:
         """Of eq. 6 and 9, for the values that were found last. Eq. 4, 7 and 8 hold by construction."""
@@ -142,14 +179,22 @@ class Evaluator:
         """Eq. 6 and 7."""
         blocks, states = self._blocks, len(self.v_e)
 
-        def part_of(block: Block) -> F64:
+        def attain(block: Block) -> Chain:
             chain = self._attainment(block, flow)
             if blocks.satisfied[block.number].any():
                 self._chains.solve(chain, accuracy, floors[block.human], holds_values=True)
-            task = PowerTask(states, chain.table, blocks.weights[block.number], self.params.zeta, np.empty(states))
+            return chain
+
+        def part_of(block: Block) -> F64:
+            v_e = attain(block).table
+            task = PowerTask(states, v_e, blocks.weights[block.number], self.params.zeta, np.empty(states))
             native.run("block_power", task)
             return task.log_x
 
+        if not self.objective.keeps(7):
+            deque(self._crew.map(attain, blocks), maxlen=0)
+            tables = enumerate(blocks.by_human(self.v_e))
+            return np.array([self.objective.log_x(v_e, self.game.states, human) for human, v_e in tables])
         log_x = self._log_base_power.copy()
         for block, part in zip(blocks, self._crew.map(part_of, blocks), strict=True):
             np.logaddexp(log_x[block.human], part, out=log_x[block.human])
@@ -157,6 +202,8 @@ class Evaluator:
 
     def _negligible(self, log_x: F64) -> F64:
         """For each human, a value of V^e that hardly shows in the smallest X_h."""
+        if not self.objective.keeps(7):
+            return np.zeros(len(log_x))
         zeta = self.params.zeta
         heaviest = np.maximum.reduceat(self._blocks.weights.max(axis=1), self._blocks.first[:-1])
         log_scale = np.minimum(0.0, (log_x.min(axis=1) - np.log(np.maximum(heaviest, 1e-300))) / zeta)
@@ -214,7 +261,7 @@ class Evaluator:
             others=self._priors.everyone,
             gamma=gamma_r,
             source=np.exp(log_penalty - log_scale),
-            table=Table(costs, LANES, 0, np.zeros(states, np.uint8)),
+            table=BlockColumns(costs, LANES, 0, np.zeros(states, np.uint8)),
         )
         self._chains.solve(chain, accuracy, 0.0, holds_values=False, ceiling=ceiling)
         return np.asarray(np.log(costs[:, 0]) + log_scale)

@@ -11,8 +11,9 @@ from ...envs.errors import InputError
 from ...envs.reachable import batches, explore
 from ...envs.world import World
 from ..progress import Progress
-from . import memory, native
-from .records import F64, GRID_MOVES, I32, I64, Choices, Components, Graph, SearchTask
+from . import memory
+from .kernels import native
+from .kernels.structs import F64, GRID_MOVES, I32, I64, Components, Graph, HumanChoices, SearchTask
 from .settings import SolverSettings
 
 
@@ -26,7 +27,7 @@ class Game:
     """The number here of each state as it was listed, nearest first."""
     graph: Graph
     components: Components
-    choices: tuple[Choices, ...]
+    choices: tuple[HumanChoices, ...]
     spare_bytes: float
     """What may be spent on speed."""
 
@@ -58,15 +59,12 @@ class Game:
         totals = np.add.reduceat(weights, self.graph.first_option[:-1], dtype=float)
         return np.asarray(weights / totals.repeat(self.option_counts))
 
-    def by_action(self, values: Floats) -> Floats:
-        """A value for each option as [S, R] in the listed order, with 0 for an action that is not allowed."""
-        table = np.zeros(self.robot_allowed.shape)
-        options = ragged_range(self.graph.first_option[self.place], self.option_counts[self.place])
-        table[self.robot_allowed[self.place]] = values[options]
+    def by_action(self, values: Floats, rows: Ints) -> Floats:
+        """A value for each option as [rows, R], with 0 for an action that is not allowed."""
+        allowed = self.robot_allowed[rows]
+        table = np.zeros(allowed.shape)
+        table[allowed] = values[ragged_range(self.graph.first_option[rows], self.option_counts[rows])]
         return table
-
-    def state_name(self, state: int) -> str:
-        return self.world.state_names(self.states[[state]])[0]
 
 
 def list_game(world: World, settings: SolverSettings, progress: Progress) -> Game:
@@ -156,13 +154,13 @@ def _firsts(counts: Ints) -> I64:
     return firsts
 
 
-def _choices(counts: Ints) -> tuple[Choices, ...]:
+def _choices(counts: Ints) -> tuple[HumanChoices, ...]:
     """A profile's place in its state is a number with a digit for each human."""
     profiles = np.prod(counts, axis=0)
     place, found = ragged_range(np.zeros_like(profiles), profiles), []
     for count in counts[::-1]:
         place, digit = np.divmod(place, count.repeat(profiles))
-        found.append(Choices(_firsts(count), digit.astype(np.int32)))
+        found.append(HumanChoices(_firsts(count), digit.astype(np.int32)))
     return tuple(reversed(found))
 
 

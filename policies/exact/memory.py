@@ -7,7 +7,7 @@ from pathlib import Path
 from ...envs.errors import TooLargeError
 from ...envs.reachable import USE_TRAIN
 from ...envs.world import World
-from .records import HISTORY, LANES
+from .kernels.structs import HISTORY, LANES
 from .settings import SolverSettings
 
 VECTOR_BYTES = 8 * LANES

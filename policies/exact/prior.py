@@ -10,14 +10,15 @@ from ...envs.arrays import Bools, Floats
 from ...envs.errors import quote
 from ...envs.reachable import batches
 from .. import equations
+from ..errors import NotConvergedError
 from ..humans import HumanModel
 from ..params import Params
 from ..progress import Progress
-from . import memory, native
+from . import memory
 from .blocks import Block, Blocks, Crew
-from .errors import NotConvergedError
 from .game import Game
-from .records import F64, LANES, PolicyTask, Prior, PriorTask, vectors
+from .kernels import native
+from .kernels.structs import F64, LANES, PolicyTask, Prior, PriorTask, vectors
 from .settings import SolverSettings
 
 ROUNDING = 2e-15

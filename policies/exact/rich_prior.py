@@ -12,12 +12,12 @@ from ...envs.reachable import StateSpace, batches, joint_action_count
 from ...envs.world import Behaviour, Transitions, World
 from ...envs.wrapper import Wrapper
 from .. import equations
+from ..errors import NotConvergedError
 from ..humans import HumanModel, satisfied_by_type, type_count
-from ..lookahead import Lookahead, Profiles
 from ..params import Params
 from ..policy import Policy
 from ..progress import Progress
-from .errors import NotConvergedError
+from ..successors import OneStep, Profiles
 from .settings import SolverSettings
 
 MAX_BACKUPS_PER_SWEEP = 50_000_000
@@ -43,7 +43,7 @@ def solve_rich_prior(
     if columns == 0:
         return np.zeros((len(space), 0)), 0.0
     model, satisfied = HumanModel(world, params, states, human), satisfied_by_type(world, states, human, columns)
-    step = Lookahead(world, states, human, Profiles.of(model.beliefs(), len(states)))
+    step = OneStep(world, states, human, Profiles.of(model.beliefs(), len(states)))
     rows, robot_allowed = space.numbers(step.successors), world.allowed(states, 0)
 
     def settle(v_m: Floats) -> tuple[Floats, float]:

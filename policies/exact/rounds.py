@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import NotConvergedError
 from ..progress import Progress
-from .errors import NotConvergedError
 from .evaluation import Evaluator, Values
-from .records import F64
+from .kernels.structs import F64
 from .settings import SolverSettings
 
 _ONSET = 0.01
@@ -27,7 +27,7 @@ def find_robot_policy(evaluator: Evaluator, settings: SolverSettings, progress: 
     """The values that are returned are the last that the evaluator found."""
     search, beta_r = _Search(evaluator, settings, progress), evaluator.params.beta_r
     start = search.start()
-    if beta_r == math.inf:
+    if beta_r == math.inf and _splits_evenly(evaluator, start):
         return search.settle_greedily(start)
     values = start
     for damping in (_Damping(1.0, patience=15), _Damping(0.5, patience=15), _Damping(0.5, patience=150, adapts=True)):
@@ -35,6 +35,12 @@ def find_robot_policy(evaluator: Evaluator, settings: SolverSettings, progress: 
         if is_solved:
             return values
     return search.follow(start, beta_r)
+
+
+def _splits_evenly(evaluator: Evaluator, values: Values) -> bool:
+    """Another form of eq. 5 may stay soft at an infinite beta_r."""
+    pi_r = evaluator.choose(values.log_outlook, math.inf)
+    return np.allclose(pi_r, evaluator.game.normalised((pi_r > 0) * 1.0))
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,7 @@ class _Search:
             cosine = np.vdot(step, previous) / max(1e-300, float(np.linalg.norm(step) * np.linalg.norm(previous)))
             wasted = 0.02 if cosine > 0.999 else 5 if cosine < -0.95 and not damping.adapts else 1
             best, idle = (change, 0) if change < 0.8 * best else (best, idle + wasted)
-            self._report(change)
+            self._note_change(change)
             if damping.adapts:
                 overshot = np.add.reduceat(step * previous, self._game.graph.first_option[:-1]) < 0
                 shares = np.clip(shares * np.where(overshot, 0.5, 1.2), 1e-6, 0.9)
@@ -134,7 +140,7 @@ class _Search:
             better = self._evaluator.choose(values.log_outlook, math.inf)
             if np.array_equal(better, values.pi_r):
                 return values
-            self._report(float(np.mean(better != values.pi_r)))
+            self._note_change(float(np.mean(better != values.pi_r)))
             is_cycling = is_cycling or hash(better.tobytes()) in seen
             seen.add(hash(better.tobytes()))
             if is_cycling:
@@ -167,7 +173,7 @@ class _Search:
                 return values
             if is_cautious and change > 20 * _ONSET:
                 return None
-            self._report(change)
+            self._note_change(change)
             accuracy = 0.0 if change == 0 else min(accuracy, error / 50)
             step = share * history[-1].error
             if len(history) > 1 and change > 0:
@@ -206,7 +212,7 @@ class _Search:
         self._progress("robot", self._done)
         return self._evaluator.evaluate(pi_r, max(accuracy, 1e-15))
 
-    def _report(self, change: float) -> None:
+    def _note_change(self, change: float) -> None:
         self._closest = change
         digits = math.log(max(change, 1e-300)) / math.log(self._settings.tolerance / 100)
         self._done = min(1.0, max(self._done, digits))

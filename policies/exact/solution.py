@@ -9,9 +9,9 @@ from ...envs.reachable import StateSpace, batches, joint_action_count
 from ...envs.world import World
 from .. import equations
 from ..humans import HumanModel, satisfied_by_type
-from ..lookahead import Lookahead, Profiles
 from ..params import Params
 from ..policy import Policy, RobotValues
+from ..successors import OneStep, Profiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Solution(Policy):
         if not world.goals[human]:
             return np.zeros((len(states), len(world.actions[human + 1]), 0))
         beliefs = Profiles.of(HumanModel(world, params, states, human).beliefs(), len(states))
-        step = Lookahead(world, states, human, beliefs)
+        step = OneStep(world, states, human, beliefs)
         v_m = self.v_m_tables[human][self.space.numbers(step.successors)]
         satisfied = satisfied_by_type(world, step.successors, human, v_m.shape[1])
         target = equations.goal_target(v_m, satisfied, params.gamma_h)

@@ -8,21 +8,24 @@ import numpy as np
 from ...envs.arrays import Floats
 from ...envs.reachable import StateSpace
 from ...envs.world import World
-from ..histories.solver import evaluate_histories, solve_histories
+from ..errors import NotConvergedError, PowerlessHumanError
+from ..objective import with_objective
 from ..params import Params
 from ..policy import RobotValues
 from ..progress import Progress, quiet
 from .blocks import Blocks, Crew
-from .errors import NotConvergedError
 from .evaluation import Evaluator, Values
 from .game import Game, list_game
+from .histories.solver import evaluate_histories, solve_histories
+from .kernels.structs import F64, LANES
 from .phase_one import run_phase_one
-from .records import F64, LANES
 from .rounds import find_robot_policy
 from .settings import SolverSettings
 from .solution import Solution
 
-__all__ = ["SolverSettings", "evaluate", "solve_exactly"]
+__all__ = ["SolverSettings", "evaluate", "evaluate_leniently", "solve_exactly"]
+
+_STAND_IN_EPS_X = 1e-12
 
 
 def solve_exactly(
@@ -83,6 +86,20 @@ def evaluate(
     )
 
 
+def evaluate_leniently(
+    solution: Solution, pi_r: Floats, progress: Progress = quiet, settings: SolverSettings | None = None
+) -> Solution:
+    """A robot that leaves a human powerless has no V_r, which is then NaN. It still has V^e, and so W."""
+    try:
+        return evaluate(solution, pi_r, progress, settings)
+    except PowerlessHumanError:
+        # V^e depends on no objective.
+        lenient = with_objective(solution.params, None).model_copy(update={"eps_x": _STAND_IN_EPS_X})
+    found = evaluate(replace(solution, params=lenient), pi_r, progress, settings)
+    unknown = (np.full_like(each, np.nan) for each in (found.robot_table.log_outlook, found.robot_table.log_cost))
+    return replace(found, params=solution.params, robot_table=RobotValues(found.robot_table.pi_r, *unknown))
+
+
 def _true_values(evaluator: Evaluator, pi_r: F64, settings: SolverSettings, progress: Progress) -> Values:
     # A rough pass shows which values are too small to matter, and those are the slowest to settle.
     for done, accuracy in ((0.0, 1e-2), (0.3, settings.tolerance / 100)):
@@ -108,7 +125,9 @@ def _solution(
             f"The equations are met only to {residual:.1e}, which is above the tolerance of {settings.tolerance:g}. "
             "Rounding may allow no better: try a larger `tolerance`, or smaller values of beta_r, xi and eta."
         )
-    robot = RobotValues(game.by_action(values.pi_r), game.by_action(values.log_outlook), values.log_cost[game.place])
+    evaluator.hold_kernels_to_the_objective(values)
+    pi_r, log_outlook = (game.by_action(each, game.place) for each in (values.pi_r, values.log_outlook))
+    robot = RobotValues(pi_r, log_outlook, values.log_cost[game.place])
     v_e = blocks.by_human(evaluator.v_e)
     for table in (*v_m, *v_e):
         for first in range(0, table.shape[1], LANES):  # A block at a time, as a whole copy may not fit.

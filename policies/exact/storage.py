@@ -7,9 +7,9 @@ import numpy as np
 
 from ...envs.reachable import StateSpace
 from ...envs.world import World
-from ..histories.solution import HistorySolution
 from ..params import Params
 from ..policy import RobotValues
+from .histories.solution import HistorySolution
 from .solution import Solution
 
 _FILE = "solution.npz"

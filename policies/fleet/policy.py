@@ -1,4 +1,4 @@
-"""A fleet's policy: the robots that meet choose together, and all others act alone."""
+"""The appendix's "rarely interacting subpopulations": robots that meet choose together, and all others act alone."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -9,15 +9,15 @@ from ...envs.arrays import Bools, Floats, Ints, draw, unique_rows
 from ...envs.errors import TooLargeError
 from ...envs.fleet.world import Fleet, over_joint_actions
 from .. import equations
+from ..objective import Objective
 from ..params import Params
 from ..policy import Policy, RobotValues
-from .aggregation import joint_policy, minkowski
-from .lookahead import unroll
+from .unrolling import unroll
 
 ParamsT = TypeVar("ParamsT", bound=Params)
 
 
-def shared(own: Sequence[Params], otherwise: ParamsT) -> ParamsT:
+def agreed_params(own: Sequence[Params], otherwise: ParamsT) -> ParamsT:
     """The parameters on which the robots agree, and for the rest those of `otherwise`."""
     agreed = {key: getattr(own[0], key) for key in Params.model_fields if len({getattr(p, key) for p in own}) == 1}
     return otherwise.model_copy(update={key: x for key, x in agreed.items() if x != getattr(otherwise, key)})
@@ -33,7 +33,10 @@ class FleetPolicy(Policy):
 
     def __init__(self, fleet: Fleet, robots: Sequence[Policy], params: Params, lookahead: int = 1) -> None:
         self.world, self.robots, self.lookahead = fleet, tuple(robots), lookahead
-        self.params = shared([robot.params for robot in robots], params)
+        self.params = agreed_params([robot.params for robot in robots], params)
+        for each in (*robots, self):
+            each.objective.require_papers("a fleet", 5, 7, 8)
+        self._over_humans = self.objective.sum_over_humans("a fleet")
         self._parties: dict[tuple[int, ...], FleetPolicy] = {}
 
     def among(self, robots: tuple[int, ...]) -> "FleetPolicy":
@@ -84,15 +87,15 @@ class FleetPolicy(Policy):
 
     def _meeting_policy(self, states: Ints) -> Floats:
         beta_r = self.params.beta_r if self.params.beta_r_act is None else self.params.beta_r_act
-        return self._choose(states, self.log_outlook(states), self.params.model_copy(update={"beta_r": beta_r}))
+        return self._choose(states, self.log_outlook(states), self.objective.at(beta_r=beta_r))
 
-    def _choose(self, states: Ints, log_outlook: Floats, params: Params) -> Floats:
+    def _choose(self, states: Ints, log_outlook: Floats, objective: Objective) -> Floats:
         """Eq. 5 on Q-hat where all these robots meet, and none is corrupt or random. Elsewhere each acts alone."""
         together = np.zeros(len(states), dtype=bool)
         for encounter, meets in self.world.meetings(states):
             together |= meets & (len(encounter.robots) == len(self.robots))
         together &= (self.world.robot_intents(states) > 0).all(axis=1)
-        chosen = joint_policy(log_outlook, self.world.allowed(states, 0), params)
+        chosen = objective.pi_r(log_outlook, states, intent=np.ones(len(states)))
         return np.where(together[:, None], chosen, self.pi_r_alone(states))
 
     def log_outlook(self, states: Ints) -> Floats:
@@ -106,18 +109,18 @@ class FleetPolicy(Policy):
         log_cost = self.log_cost([first, *later][-1].successors)
         for layer in reversed(later):
             log_outlook = layer.log_outlook(log_cost, self.mean_pi_h)
-            pi_r = self._choose(layer.states, log_outlook, self.params)
+            pi_r = self._choose(layer.states, log_outlook, self.objective)
             log_cost = equations.robot_log_cost(self.log_penalty(layer.states), pi_r, log_outlook, self.params.gamma_r)
         return first.log_outlook(log_cost, self.mean_pi_h)
 
     def log_cost(self, states: Ints) -> Floats:
         """log(-V-hat): [S]."""
         own = self._of_each(states, lambda policy, part: policy.robot(part).log_cost)
-        return minkowski(np.column_stack(own), self.params.eta)
+        return self._over_humans.minkowski(np.column_stack(own))
 
     def log_penalty(self, states: Ints, log_mean: Callable[[Floats], Floats] | None = None) -> Floats:
         own = self._of_each(states, lambda policy, part: policy.log_penalty(part))
-        return minkowski(np.column_stack(own), self.params.eta)
+        return self._over_humans.minkowski(np.column_stack(own))
 
     def robot(self, states: Ints) -> RobotValues:
         return RobotValues(self.pi_r(states), self.log_outlook(states), self.log_cost(states))

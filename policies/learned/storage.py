@@ -1,7 +1,6 @@
 """A learned policy as weights and JSON, so that loading it runs no code."""
 
 import json
-from importlib import import_module
 from pathlib import Path
 
 import torch
@@ -10,26 +9,21 @@ from safetensors.torch import load, save
 
 from ...envs.world import World
 from ..params import Params
-from .base import NetworkPolicy
+from .policy import LearnedPolicy
 
 _WEIGHTS, _DESCRIPTION = "policy.safetensors", "policy.json"
-_KINDS = {
-    "mlp": (".policy", "LearnedPolicy"),
-    "shared": ("..shared.policy", "SharedPolicy"),
-    "model_free": ("..model_free.policy", "ModelFreePolicy"),
-}
 
 
-def save_policy(policy: NetworkPolicy, folder: Path) -> None:
+def save_policy(policy: LearnedPolicy, folder: Path) -> None:
     (folder / _WEIGHTS).write_bytes(save(policy.networks().state_dict()))
     description = {"networks": policy.kind, **policy.description()}
     (folder / _DESCRIPTION).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
 
 
-def load_policy(folder: Path, world: World, params: Params) -> NetworkPolicy:
+def load_policy(kind: type[LearnedPolicy], folder: Path, world: World, params: Params) -> LearnedPolicy:
     description = json.loads((folder / _DESCRIPTION).read_bytes())
-    module, name = _KINDS[description.pop("networks")]
-    kind: type[NetworkPolicy] = getattr(import_module(module, __package__), name)
+    if description.pop("networks") != kind.kind:
+        raise ValueError(f"{_DESCRIPTION} does not belong to the run's method")
     with torch.device("meta"):  # The weights come from the file, so none are drawn.
         policy = kind.from_description(description, world, params)
     try:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...envs.arrays import Bools, Floats, Ints
 from ...envs.world import World
-from .. import equations
 from ..humans import HumanModel
+from ..objective import objective_of
 from ..params import Params
 
 LEARNED_TIE = 3e-3
@@ -30,4 +30,4 @@ def levelled_pi_r(world: World, params: Params, states: Ints, log_outlook: Float
     # The normalised rule stretches any difference to full size, however small.
     allowed, is_sharp = world.allowed(states, 0), np.isinf(params.beta_r) or params.robot_rule != "power_law"
     levelled = -_level_near_ties(-log_outlook, allowed, is_sharp, tie)
-    return equations.robot_policy(levelled, allowed, world.robot_intent(states), params)
+    return objective_of(world, params).pi_r(levelled, states)

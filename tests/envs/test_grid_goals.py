@@ -10,6 +10,7 @@ import pytest
 from humanpower.envs import GridWorld, InputError
 from humanpower.pipelines import solve
 from support.naive_grid import parse
+from support.paths import ROOT
 
 MAP = "RkDo.\nSHO.!\n##H.#"
 MEANINGS = {
@@ -112,7 +113,7 @@ def test_a_bad_list_of_goals_is_explained(options, words):
 
 
 def test_the_manuals_examples_solve_and_name_their_states_as_it_says():
-    page = (Path(__file__).parents[2] / "docs/grids.md").read_text()
+    page = (ROOT / "docs/grids.md").read_text()
     for text in re.findall(r"```yaml\n(.*?)```", page, flags=re.DOTALL):
         Path("example.yaml").write_text(text)
         world = solve("example.yaml").world

@@ -9,9 +9,9 @@ import re
 from pathlib import Path
 
 from humanpower.pipelines.cli.main import humanpower
-from humanpower.pipelines.fleet.run import FleetRun
+from humanpower.pipelines.fleets.run import FleetRun
 from humanpower.pipelines.settings import Settings
-from humanpower.policies.model_free.policy import ModelFreePolicy
+from humanpower.policies.learned.model_free.policy import ModelFreePolicy
 
 HERE = Path(__file__).parent
 PACKAGES = ["humanpower.envs", "humanpower.policies", "humanpower.pipelines", "humanpower.pipelines.rllib.stock"]

@@ -33,7 +33,9 @@ def softmax(scores, beta, tie):
 class Naive:
     """Results are dictionaries keyed by names: v_m[h, g][s], pi_h[h, g][s][a], v_e[h, g][s], w[h][s], v_r[s]..."""
 
-    def __init__(self, data, **params):
+    def __init__(self, data, v_m_start=None, **params):
+        """With `v_m_start`, phase 1 is one sweep from there."""
+        self.v_m_start = v_m_start
         self.data, self.p, self.humans = data, SimpleNamespace(**(DEFAULTS | params)), data["humans"]
         self.goals = {h: data["goals"].get(h, {}) for h in self.humans}
         self.states, self.moves = [data["start"]], {}
@@ -88,7 +90,7 @@ class Naive:
             for a in self.joint(s, self.humans):
                 mu = math.prod(self.trait(s, h, g, "beliefs", self.uniform(s, i), i).get(a[i], 0) for i in others)
                 cases[s].append((a[h], mu, [self.outcomes(s, a | {"robot": r}) for r in self.allowed(s, "robot")]))
-        v = dict.fromkeys(self.states, 0.0)
+        v = self.v_m_start[h, g] if self.v_m_start else dict.fromkeys(self.states, 0.0)
         for _ in range(5000):
             target = {t: 1.0 if t in goal else self.p.gamma_h * v[t] for t in self.states}
             q = {s: dict.fromkeys(self.allowed(s, h), 0.0) for s in self.states}
@@ -98,7 +100,7 @@ class Naive:
                     q[s][a] += mu * (min(values) if self.p.expected_robot == "worst" else sum(values) / len(values))
             pi = {s: self.human_policy(s, h, g, q[s]) for s in self.states}
             before, v = v, {s: 1.0 if s in goal else sum(pi[s][a] * q[s][a] for a in q[s]) for s in self.states}
-            if all(abs(v[s] - before[s]) <= 2e-15 * v[s] for s in self.states):
+            if self.v_m_start or all(abs(v[s] - before[s]) <= 2e-15 * v[s] for s in self.states):
                 self.v_m[h, g], self.q_m[h, g], self.pi_h[h, g] = v, q, pi
                 return
         raise NoAnswerError("V^m does not settle")
@@ -112,6 +114,14 @@ class Naive:
                 for t, p in to.items():
                     matrix[row, self.states.index(t)] += pi_r[s][a["robot"]] * math.prod(humans) * p
         return matrix
+
+    def power(self, weighted_values):
+        """Eq. 7."""
+        return sum(weight * v**self.p.zeta for weight, v in weighted_values)
+
+    def reward(self, powers):
+        """Eq. 8."""
+        return -(sum((x + self.p.eps_x) ** -self.p.xi for x in powers) ** self.p.eta)
 
     def evaluate(self, pi_r):
         """Eq. 6-9 and 4."""
@@ -127,11 +137,12 @@ class Naive:
                 v, rest = met.astype(float), can_reach & ~met
                 v[rest] = np.linalg.solve(np.eye(rest.sum()) - p.gamma_h * matrix[rest][:, rest], matrix[rest] @ met)
                 self.v_e[h, g] = dict(zip(states, v, strict=True))
-                x[h] = x[h] + self.data.get("goal_weights", {}).get(h, {}).get(g, 1.0) * v**p.zeta
+            weights = {g: self.data.get("goal_weights", {}).get(h, {}).get(g, 1.0) for g in self.goals[h]}
+            x[h] = x[h] + [self.power([(weights[g], self.v_e[h, g][s]) for g in weights]) for s in states]
             if (x[h] + p.eps_x == 0).any():
                 raise NoAnswerError("X_h is 0")
         self.w = {h: {s: math.log2(v) if v else -math.inf for s, v in zip(states, x[h], strict=True)} for h in x}
-        u = -(sum((x[h] + p.eps_x) ** -p.xi for h in self.humans) ** p.eta)
+        u = np.array([self.reward(powers) for powers in zip(*x.values(), strict=True)])
         v = np.linalg.solve(np.eye(len(states)) - p.gamma_r * self.chain(pi_r), u)
         self.u_r, self.v_r = dict(zip(states, u, strict=True)), dict(zip(states, v, strict=True))
         self.outlook = {s: dict.fromkeys(self.allowed(s, "robot"), 0.0) for s in states}

@@ -8,9 +8,9 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.policy.sample_batch import SampleBatch
 
 from ....envs.arrays import Ints
-from ....policies.learned.gaps import estimates, gaps
-from ....policies.learned.modules import policy_of
-from ....policies.learned.targets import ADVANTAGE, LOG_COST, Targets
+from ....policies.learned.lookahead.gaps import estimates, gaps
+from ....policies.learned.lookahead.targets import ADVANTAGE, LOG_COST, Targets
+from ....policies.learned.rl_modules import policy_of
 from ...rllib.algorithm import HumanPower, HumanPowerConfig
 from ...rllib.columns import LOG_PENALTY
 from ...rllib.schedule import Stage
@@ -24,24 +24,14 @@ _REPEATED_ROWS = 8192
 _PROGRESS = "lookahead"
 
 
-class LookaheadConfig(HumanPowerConfig):
-    def __init__(self, algo_class: type | None = None) -> None:
-        super().__init__(algo_class=algo_class or LookaheadAlgorithm)
-        self.depth, self.most_updates = 1, 1
-        self.fixed_updates: tuple[int | None, int | None] = (None, None)
-
-
 class LookaheadAlgorithm(HumanPower):
-    @classmethod
-    def get_default_config(cls) -> LookaheadConfig:
-        return LookaheadConfig()
-
     def setup(self, config: HumanPowerConfig) -> None:
         super().setup(config)
         met = self._ask_runners(lambda runner: runner.survey())
         rows = config.minibatch_size * max(1, config.num_learners)
         minibatches = None if None in met else max(met) / rows
-        self._cycles = Cycles.plan(config.fixed_updates, config.most_updates, minibatches)
+        settings = self.env_runner.settings
+        self._cycles = Cycles.plan((settings.prior_updates, settings.robot_updates), settings.max_updates, minibatches)
         self.schedule = self._cycles.schedule
         self._earlier: dict[int, tuple[Ints, Targets]] = {}
 
@@ -54,8 +44,8 @@ class LookaheadAlgorithm(HumanPower):
             self._cycles.end_cycle(self._gaps(self.stage.phase))
 
     def _batch(self, stage: Stage) -> SampleBatch:
-        phase, learners = stage.phase, max(1, self.config.num_learners)
-        self._samples = samples = self._gather(lambda runner: runner.sample_with_targets(phase))
+        learners = max(1, self.config.num_learners)
+        self._samples = samples = self._gather(lambda runner: runner.sample_with_targets(stage))
         rows = max(len(samples), min(_REPEATED_ROWS, stage.updates * self.config.minibatch_size * learners))
         order = np.resize(np.random.default_rng([self.config.seed, self.iteration]).permutation(len(samples)), rows)
         return SampleBatch({key: column[order] for key, column in samples.items()})

@@ -1,22 +1,19 @@
 """This method's modules, runner and learner."""
 
 from ....envs.world import World
-from ....policies.learned.modules import module_spec
-from ....policies.learned.networks import Architecture
+from ....policies.learned.architecture import Architecture
+from ....policies.learned.lookahead.modules import lookahead_modules
+from ...rllib.algorithm import HumanPowerConfig
 from ...settings import Settings
-from .algorithm import LookaheadConfig
-from .learner import PowerLearner
+from .algorithm import LookaheadAlgorithm
+from .learner import LookaheadLearner
 from .runner import HistoryTargetRunner, TargetRunner
 
 
-def configure(world: World, settings: Settings) -> LookaheadConfig:
-    config = LookaheadConfig()
-    config.depth, config.most_updates = settings.backups, settings.max_updates
-    config.fixed_updates = (settings.prior_updates, settings.robot_updates)
-    return config.parts(
+def configure(world: World, settings: Settings) -> HumanPowerConfig:
+    return HumanPowerConfig(LookaheadAlgorithm).parts(
         settings,
-        modules=module_spec(world, settings, Architecture(settings.hidden_size, settings.hidden_layers)),
+        modules=lookahead_modules(world, settings, Architecture(settings.hidden_size, settings.hidden_layers)),
         runner=HistoryTargetRunner if world.is_partially_observed else TargetRunner,
-        learner=PowerLearner,
-        schedule=config.schedule,
+        learner=LookaheadLearner,
     )

@@ -11,11 +11,12 @@ from ray.rllib.policy.sample_batch import SampleBatch
 from ....envs.arrays import row_keys
 from ....envs.world import World
 from ....policies.humans import type_count
-from ....policies.learned.modules import policy_of
-from ....policies.learned.targets import DRAWN_PROFILES, Backups, lists_profiles
+from ....policies.learned.lookahead.targets import DRAWN_PROFILES, Backups, lists_profiles
+from ....policies.learned.rl_modules import policy_of
 from ...rllib.columns import LOG_PENALTY, WEIGHT
 from ...rllib.history_runner import HistoryEnvRunner
 from ...rllib.runner import ArrayEnvRunner
+from ...rllib.schedule import Stage
 
 # What one batch may hold.
 _MOST_STATES, _MOST_TARGETS, _MOST_STEPS = 60_000, 30_000_000, 8_000_000
@@ -38,7 +39,7 @@ class TargetRunner(ArrayEnvRunner):
 
     @cached_property
     def _backups(self) -> Backups:
-        return Backups(policy_of(self.module), self.config.depth, self._rng)
+        return Backups(policy_of(self.module), self.settings.backups, self.rng)
 
     def survey(self) -> int | None:
         """Explores at random. Returns how many states were met, if one batch can hold them all, with exact targets."""
@@ -49,14 +50,14 @@ class TargetRunner(ArrayEnvRunner):
     def _holds(self, states: int) -> bool:
         return states <= _most_states(self._world)
 
-    def sample_with_targets(self, phase: int) -> SampleBatch:
+    def sample_with_targets(self, stage: Stage) -> SampleBatch:
         """Each state once. Its target is an expectation, so a second copy would teach nothing."""
-        samples = self.sample(num_timesteps=self._rows(), robot_has_learned=phase == 2)
+        samples = self.sample(num_timesteps=self._rows(), stage=stage)
         keys = row_keys(samples[Columns.OBS], self._world.state_sizes)
         rows, places = np.unique(keys, return_index=True, return_inverse=True)[1:]
         states, log_penalty = samples[Columns.OBS][rows], samples[LOG_PENALTY][rows]
         self._repeats = len(places) / len(rows)
-        if phase == 1:
+        if stage.phase == 1:
             columns: dict[str, Any] = self._backups.prior_targets(states)
         else:
             columns = self._backups.robot_targets(states, log_penalty.astype(float))

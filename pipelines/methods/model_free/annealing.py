@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ....policies.model_free.policy import ModelFreePolicy
+from ....policies.learned.model_free.policy import ModelFreePolicy
 from ...settings import Settings
 
 # Exploration and beta_r reach their final values after this share, so that the rest learns the final policy.
@@ -26,11 +26,10 @@ def epsilons(settings: Settings, phase: int, done: float) -> tuple[float, float]
     )
 
 
-def with_present_beta_r(policy: ModelFreePolicy, settings: Settings, done: float) -> ModelFreePolicy:
+def present_params(settings: Settings, done: float) -> Settings:
     if settings.first_beta_r is None:
-        return policy
-    beta_r = _annealed(settings.first_beta_r, settings.beta_r, done)
-    return replace(policy, params=policy.params.model_copy(update={"beta_r": beta_r}))
+        return settings
+    return settings.model_copy(update={"beta_r": _annealed(settings.first_beta_r, settings.beta_r, done)})
 
 
 def with_present_gamma_h(policy: ModelFreePolicy, done: float) -> ModelFreePolicy:
@@ -47,7 +46,12 @@ def robot_done(done: float) -> float:
     return max(0.0, (done - _ROBOT_WAITS) / (1 - _ROBOT_WAITS))
 
 
-def step_size(settings: Settings, done: float) -> float:
+def step_sizes(settings: Settings, done: float) -> tuple[float, float]:
+    """The humans' and the robot's."""
+    return _step_size(settings, done), _step_size(settings, robot_done(done))
+
+
+def _step_size(settings: Settings, done: float) -> float:
     """A table's falls fastest at first, so that much of a phase is left for averaging noise away."""
     first, final = settings.learning_rate, settings.final_learning_rate
     if settings.method == "tabular":

@@ -8,13 +8,13 @@ from ray.rllib.core.columns import Columns
 
 from ....envs.arrays import unique_rows
 from ....envs.world import World
-from ....policies.model_free.targets import Steps
-from ...rllib.columns import LOG_PENALTY
+from ....policies.learned.model_free.targets import SampledSteps
+from ...rllib.columns import LOG_PENALTY, NEXT_LOG_PENALTY
 
-HUMANS_WEIGHT, ROBOT_CHANCE, NEXT_LOG_PENALTY = "humans_weight", "robot_chance", "next_log_penalty"
+HUMANS_WEIGHT, ROBOT_CHANCE = "humans_weight", "robot_chance"
 
 
-def steps_of(world: World, batch: Mapping[str, Any]) -> Steps:
+def steps_of(world: World, batch: Mapping[str, Any]) -> SampledSteps:
     """From a learner's minibatch. In phase 1, U_r is NaN."""
     columns = {name: batch[name].cpu().numpy() for name in batch}
     ends: list[Any] = []
@@ -25,4 +25,4 @@ def steps_of(world: World, batch: Mapping[str, Any]) -> Steps:
         log_penalties.append(np.full(len(distinct), np.nan))
         log_penalties[-1][places] = columns[label]
     rest = (Columns.ACTIONS, Columns.TERMINATEDS, HUMANS_WEIGHT, ROBOT_CHANCE)
-    return Steps(*ends, *(columns[name] for name in rest), *log_penalties)
+    return SampledSteps(*ends, *(columns[name] for name in rest), *log_penalties)

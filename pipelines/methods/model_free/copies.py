@@ -14,7 +14,7 @@ _STEPS_PER_SAMPLE = 8
 _RESTART_RATE = 0.75
 # Some copies play long episodes from the start, so that in a vast world the states that matter are met.
 _EPISODE_SHARE, _EPISODE_END_RATE = 1 / 8, 0.02
-_GAMES = 32
+_PLAYTHROUGHS = 32
 
 
 class Copies(Protocol):
@@ -60,22 +60,22 @@ class EnvCopies:
 
     def __init__(self, world: PettingZooWorld, allows_no_power: bool, rng: np.random.Generator) -> None:
         self._world, self._allows_no_power, self._rng = world, allows_no_power, rng
-        self._games = [world.new_game() for _ in range(_GAMES)]
+        self._playthroughs = [world.new_playthrough() for _ in range(_PLAYTHROUGHS)]
 
     def ready(self, rows: int) -> tuple[Ints, Bools]:
-        is_new = np.array([game.is_over for game in self._games])
-        for game in (game for game in self._games if game.is_over):
-            game.reset(seed=int(self._rng.integers(2**31)))
-        return np.array([game.state for game in self._games]), is_new
+        is_new = np.array([played.is_over for played in self._playthroughs])
+        for played in (played for played in self._playthroughs if played.is_over):
+            played.reset(seed=int(self._rng.integers(2**31)))
+        return np.array([played.state for played in self._playthroughs]), is_new
 
     def step(self, actions: Ints) -> tuple[Ints, Bools]:
-        for game, joint in zip(self._games, actions, strict=True):
-            game.step(joint)
-        successors = np.array([game.state for game in self._games])
+        for played, joint in zip(self._playthroughs, actions, strict=True):
+            played.step(joint)
+        successors = np.array([played.state for played in self._playthroughs])
         if not self._allows_no_power:
             self._world.refuse_powerless_humans(successors)
-        return successors, np.array([game.has_ended for game in self._games])
+        return successors, np.array([played.has_ended for played in self._playthroughs])
 
     def close(self) -> None:
-        for game in self._games:
-            game.env.close()
+        for played in self._playthroughs:
+            played.env.close()

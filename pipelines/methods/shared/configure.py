@@ -1,19 +1,18 @@
-"""This method's modules, runner, callback, learner and schedule."""
+"""This method's modules, runner, callback and learner."""
 
 from typing import cast
 
 from ....envs.grid.generated import MOST_HUMANS, generate_maps, plan_of
 from ....envs.grid.world import GridWorld
 from ....envs.world import World
-from ....policies.learned.networks import Architecture
-from ....policies.shared.modules import shared_module_spec
-from ....policies.shared.policy import make_view
+from ....policies.learned.architecture import Architecture
+from ....policies.learned.shared.modules import shared_modules
+from ....policies.learned.shared.policy import make_view
 from ...rllib.algorithm import HumanPowerConfig
-from ...rllib.schedule import Schedule
 from ...settings import Settings
+from .defaults import PRIOR_UPDATES, ROBOT_UPDATES, features_for
 from .learner import SharedLearner
 from .runner import SampledPowerCallback, SharedEnvRunner
-from .settings import PRIOR_UPDATES, ROBOT_UPDATES, features_for
 
 
 def training_maps(world: GridWorld, settings: Settings) -> list[str]:
@@ -25,16 +24,16 @@ def training_maps(world: GridWorld, settings: Settings) -> list[str]:
 def configure(world: World, settings: Settings) -> HumanPowerConfig:
     view = shown = make_view(features_for(world, settings), world, settings)
     if settings.generated_maps:
-        from ....policies.shared.relations.view import RelationsView
+        from ....policies.learned.shared.relations.view import RelationsView
 
         view = RelationsView([GridWorld(each) for each in training_maps(cast(GridWorld, world), settings)], settings)
+    # Null is a value that the user can give, so the defaults have not filled it.
+    updates = {"prior_updates": PRIOR_UPDATES, "robot_updates": ROBOT_UPDATES}
     config = HumanPowerConfig().parts(
-        settings,
-        modules=shared_module_spec(view, shown, Architecture(settings.hidden_size, settings.hidden_layers)),
+        settings.model_copy(update={key: getattr(settings, key) or usual for key, usual in updates.items()}),
+        modules=shared_modules(view, shown, Architecture(settings.hidden_size, settings.hidden_layers)),
         runner=SharedEnvRunner,
         learner=SharedLearner,
-        schedule=Schedule(settings.prior_updates or PRIOR_UPDATES, settings.robot_updates or ROBOT_UPDATES),
     )
     config.callbacks(SampledPowerCallback)
-    config.environment(env_config={"humans": settings.sampled_humans, "goals": settings.sampled_goals})
     return config

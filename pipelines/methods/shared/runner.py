@@ -3,16 +3,15 @@
 from typing import Any
 
 import numpy as np
-from ray.rllib.callbacks.callbacks import RLlibCallback
 from ray.rllib.core.columns import Columns
 
-from ....envs.arrays import Ints, draw
+from ....envs.arrays import Floats, Ints, draw
 from ....envs.choices import uniform_over
-from ....policies.learned.modules import ATTAINMENT, GOALS, HUMAN_PRIOR, ROBOT, states_of
-from ....policies.shared.modules import SAMPLED_GOALS, SAMPLED_HUMANS
-from ....policies.shared.shares import sampled_log_shares
-from ....policies.shared.view import View
-from ...rllib.columns import LOG_PENALTY
+from ....policies.learned.rl_modules import ATTAINMENT, GOALS, HUMAN_PRIOR, ROBOT
+from ....policies.learned.shared.modules import SAMPLED_GOALS, SAMPLED_HUMANS
+from ....policies.learned.shared.shares import sampled_log_shares
+from ....policies.learned.shared.view import View
+from ...rllib.power_callback import PowerCallback
 from ...rllib.runner import ArrayEnvRunner
 
 HUMAN_ACTIONS, PI_R = "human_actions", "pi_r"
@@ -32,12 +31,10 @@ class SharedEnvRunner(ArrayEnvRunner):
     def __init__(self, *, config: Any, **kwargs: Any) -> None:
         super().__init__(config=config, **kwargs)
         self.view: View = self.module[ROBOT].view
-        self.rng = self._rng
-        self.is_rewarded = False
-        self._copies = self.view.starts(0, self._rng)
+        self._copies = self.view.starts(0, self.rng)
 
-    def _collect(self, rows: int, robot_has_learned: bool) -> dict[str, Any]:
-        view, rng, self.is_rewarded = self.view, self._rng, robot_has_learned
+    def _collect(self, rows: int) -> dict[str, Any]:
+        view, rng = self.view, self.rng
         copies = -(-rows // _STEPS_PER_SAMPLE)
         states, steps = self._restarts(copies), []
         kept = np.flatnonzero(rng.random(copies) > np.resize(_RESTART_RATES, copies))
@@ -48,26 +45,25 @@ class SharedEnvRunner(ArrayEnvRunner):
             actions = self._draw_actions(HUMAN_PRIOR, {Columns.OBS: states, GOALS: goals})
             allowed = view.world.allowed(states, 0)
             pi_r = uniform_over(allowed)
-            if robot_has_learned:
-                pi_r = self.module[ROBOT].forward_exploration({Columns.OBS: states})[Columns.ACTION_DIST_INPUTS]
-                pi_r = pi_r.exp().numpy()
+            if self.stage.phase == 2:
+                pi_r = self._logits(ROBOT, {Columns.OBS: states}).float().exp().numpy()
             steps.append({Columns.OBS: states.astype(np.int32), HUMAN_ACTIONS: actions, PI_R: pi_r})
             states = self._explore_from(states, np.column_stack([draw(pi_r, rng), actions]))
         self._copies = states
         columns = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
-        states, sampled = columns[Columns.OBS], self.config.env_config
-        humans = rng.permuted(view.everyone(states), axis=1)[:, : sampled["humans"]]
-        goals = view.sample_goals(states, humans[:, :1], sampled["goals"], rng)[0][:, 0]
+        states = columns[Columns.OBS]
+        humans = rng.permuted(view.everyone(states), axis=1)[:, : self.settings.sampled_humans]
+        goals = view.sample_goals(states, humans[:, :1], self.settings.sampled_goals, rng)[0][:, 0]
         return columns | {SAMPLED_HUMANS: humans, SAMPLED_GOALS: goals}
 
     def _restarts(self, count: int) -> Ints:
-        varied = self.view.scattered(count, self._rng)
+        varied = self.view.scattered(count, self.rng)
         self._needs_pool = varied is None
-        varied = self._pool.draw(count, self._rng) if varied is None else varied
-        return np.where(self._rng.random((count, 1)) < _AT_THE_START, self.view.starts(count, self._rng), varied)
+        varied = self._pool.draw(count, self.rng) if varied is None else varied
+        return np.where(self.rng.random((count, 1)) < _AT_THE_START, self.view.starts(count, self.rng), varied)
 
     def _explore_from(self, states: Ints, chosen: Ints) -> Ints:
-        view, rng = self.view, self._rng
+        view, rng = self.view, self.rng
         masks = (view.world.allowed(states, 0), view.allowed(states, view.everyone(states)))
         random = np.column_stack([draw(mask.astype(np.float32), rng) for mask in masks])
         step = view.world.step(states, np.where(rng.random(chosen.shape) < _RANDOM_ACTION_RATE, random, chosen))
@@ -76,12 +72,8 @@ class SharedEnvRunner(ArrayEnvRunner):
         return step.sample(rng)
 
 
-class SampledPowerCallback(RLlibCallback):
-    """The only source of reward: each sampled human's share of U_r, from the V^e that the runner holds now."""
-
-    def on_sample_end(self, *, env_runner: SharedEnvRunner, samples: Any, **kwargs: Any) -> None:
-        humans, attainment = samples[SAMPLED_HUMANS], env_runner.module[ATTAINMENT].network
-        samples[LOG_PENALTY] = np.zeros(humans.shape, dtype=np.float32)
-        if env_runner.is_rewarded:
-            shares = sampled_log_shares(env_runner.view, attainment, states_of(samples), humans, env_runner.rng)
-            samples[LOG_PENALTY] = shares.astype(np.float32)
+class SampledPowerCallback(PowerCallback):
+    def log_penalty(self, runner: Any, samples: Any, everywhere: Ints) -> Floats:
+        """Each sampled human's share of it: [B, M]."""
+        attainment = runner.module[ATTAINMENT].network
+        return sampled_log_shares(runner.view, attainment, everywhere, samples[SAMPLED_HUMANS], runner.rng)

@@ -1,0 +1,194 @@
+"""From a sweep file to its trials, each of them checked."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ....envs.errors import InputError, KeyPath, quote, suggest
+from ....envs.files.document import Document, read_document
+from ....envs.files.schema import Schema, WholeNumber, validate
+from ....envs.foreign.observed import NoModelError, has_model
+from ...experiments.experiment import Experiment, IsAFleetError, bundled_files, load_experiment
+from ...running.training import ready_to_train
+from ...runs.origin import Origin
+from ...settings import Settings
+
+MAX_TRIALS = 10_000
+
+Mode = Literal["solve", "train"]
+Choices = dict[str, tuple[Any, KeyPath]]
+"""For each key, its value and where the file gives it."""
+
+_Axes = dict[str, Annotated[list[Any], Field(min_length=1)]]
+_Seed = Annotated[WholeNumber, Field(ge=0, lt=2**31)]
+_LONGEST_NAME = 100
+
+
+class _SeedCount(Schema):
+    seeds: Annotated[WholeNumber, Field(ge=1, le=MAX_TRIALS)] = 1
+
+
+class _SeedList(Schema):
+    seeds: Annotated[list[_Seed], Field(min_length=1)]
+
+
+class _SweepSections(Schema):
+    grid: _Axes = Field(default_factory=dict)
+    each: _Axes = Field(default_factory=dict)
+
+
+class _Subject(Schema):
+    world: str
+    mode: Mode = "train"
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    """What the sweep varies, as in `zeta=3 seed=0`."""
+    mode: Mode
+    experiment: Experiment
+    key: str
+    """A digest of the world and of every setting that can change the result."""
+
+    @property
+    def folder_name(self) -> str:
+        return f"{re.sub(r'[^A-Za-z0-9.=-]+', '_', self.name)[:_LONGEST_NAME]}-{self.key[:8]}"
+
+    @property
+    def actors(self) -> int:
+        settings = self.experiment.settings
+        return settings.workers + settings.learners if self.mode == "train" else 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    document: Document
+    trials: list[Trial]
+
+    @property
+    def mlflow_experiment(self) -> str:
+        return self.trials[0].experiment.settings.mlflow_experiment
+
+
+def bundled_sweeps() -> dict[str, Path]:
+    folder = Path(str(resources.files("humanpower.configs"))) / "sweeps"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def load_plan(source: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Plan:
+    """An override fixes its key for all trials, also where the file varies it."""
+    bundled, named = bundled_sweeps(), os.fspath(source)
+    path = bundled.get(named, Path(named))
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for an overlong name)
+        remedy = "Check the path." if path.suffix else f"It is no bundled sweep either. {suggest(named, bundled)}"
+        raise InputError(f"there is no sweep file {quote(named)}", remedy)
+    document = read_document(path)
+    with document.blamed():
+        if not isinstance(document.data, dict) or document.data.keys() & {"states", "map", "situation", "robots"}:
+            raise InputError(
+                "it is not a sweep", "A sweep names a `world`, and varies settings under `grid` or `each`."
+            )
+        fixed: Choices = {key: (value, (key,)) for key, value in document.data.items()}
+        fixed |= {key: (value, ()) for key, value in overrides.items()}
+        sections = validate(
+            _SweepSections, {key: fixed.pop(key)[0] for key in _SweepSections.model_fields if key in fixed}
+        )
+        seeds = _seeds(fixed.pop("seeds", (1,))[0])
+        _refuse_misplaced(sections, fixed)
+        grid, each = (
+            {key: axes[key] for key in axes if key not in overrides} for axes in (sections.grid, sections.each)
+        )
+        count = math.prod(map(len, grid.values())) * max(1, sum(map(len, each.values()))) * len(seeds)
+        if count > MAX_TRIALS:
+            raise InputError(f"it has {count:,} trials, and the limit is {MAX_TRIALS:,}", "Split it.")
+        trials: dict[str, Trial] = {}
+        for varied in _combinations(grid, each):
+            for trial in _trials(document, fixed | varied, varied, seeds):
+                trials.setdefault(trial.key, trial)
+    return Plan(path.stem, document, list(trials.values()))
+
+
+def _seeds(given: Any) -> list[int]:
+    if isinstance(given, list | tuple | range):
+        return validate(_SeedList, {"seeds": list(given)}).seeds
+    return list(range(validate(_SeedCount, {"seeds": given}).seeds))
+
+
+def _refuse_misplaced(sections: _SweepSections, fixed: Choices) -> None:
+    places = {key: (section, key) for section, axes in sections for key in axes}
+    for key in ("seed", "seeds"):
+        if key in places or key in fixed:
+            remedy = "Write `seeds: 5` or `seeds: [0, 7]` at the top level."
+            raise InputError("a sweep's seeds have a key of their own", remedy, at=places.get(key, (key,)))
+    if "mlflow_experiment" in places:
+        cause = "all trials belong to one MLflow experiment"
+        raise InputError(cause, "Set it at the top level.", at=places["mlflow_experiment"])
+    for key in sections.grid:
+        if key in sections.each or (key in fixed and fixed[key][1]):
+            raise InputError(f"{quote(key)} is given outside `grid` too", "Keep one.", at=("grid", key))
+
+
+def _combinations(grid: _Axes, each: _Axes) -> Iterator[Choices]:
+    def choices(section: str, key: str, values: list[Any]) -> list[Choices]:
+        return [{key: (value, (section, key, number))} for number, value in enumerate(values)]
+
+    singles = [choice for key, values in each.items() for choice in choices("each", key, values)] or [{}]
+    for parts in itertools.product(*(choices("grid", key, values) for key, values in grid.items()), singles):
+        yield {key: value for part in parts for key, value in part.items()}
+
+
+def _trials(document: Document, choices: Choices, varied: Choices, seeds: list[int]) -> Iterator[Trial]:
+    keys = {"pictures": False} | {key: value for key, (value, _) in choices.items()}
+    try:
+        subject = validate(_Subject, {key: keys.pop(key) for key in _Subject.model_fields if key in keys})
+        experiment = _load(subject, document.path.parent, keys)
+    except InputError as error:
+        _locate(error, choices)
+        raise
+    words = [f"{key}={value}" for key, (value, _) in varied.items()]
+    identity = json.dumps([subject.mode, subject.world, Origin.of(experiment).model_dump()], sort_keys=True)
+    for seed in seeds:
+        settings = experiment.settings.model_copy(update={"seed": seed, "threads": experiment.settings.threads or 1})
+        name = " ".join([*words, f"seed={seed}"] if len(seeds) > 1 or not words else words)
+        key = hashlib.sha256(f"{identity} {seed}".encode()).hexdigest()[:32]
+        yield Trial(name, subject.mode, replace(experiment, settings=settings), key)
+
+
+def _load(subject: _Subject, folder: Path, settings: Mapping[str, Any]) -> Experiment:
+    is_beside = subject.world not in bundled_files() and not subject.world.startswith("~")
+    try:
+        experiment = load_experiment(str(folder / subject.world) if is_beside else subject.world, settings)
+    except IsAFleetError:
+        raise InputError("a sweep cannot take a fleet", "Name one robot's world.", at=("world",)) from None
+    except InputError as error:
+        error.at = error.at if error.source else ("world",)
+        raise
+    experiment = replace(experiment, source=subject.world)
+    if subject.mode == "train":
+        return ready_to_train(experiment)
+    if not has_model(experiment.world):
+        raise NoModelError
+    return experiment
+
+
+def _locate(error: InputError, choices: Choices) -> None:
+    """Points at the value in the sweep file, which the world's loader takes for an override."""
+    key = error.source.removeprefix("setting ") if error.source else error.at[0] if error.at else ""
+    if key in choices and (at := choices[str(key)][1]):
+        error.source, error.at = "", at
+        if error.cause.startswith("unknown key"):
+            own = [*_SweepSections.model_fields, *_Subject.model_fields, "seeds"]
+            if (near := suggest(str(key), [*own, *Settings.model_fields])).strip("?'").endswith(tuple(own)):
+                error.remedy = near

@@ -1,0 +1,31 @@
+"""`humanpower compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ...support.json_text import to_json
+from .. import options
+from ..text.comparison import comparison_text
+
+
+@click.command()
+@click.argument("runs", metavar="[SWEEP_OR_RUN_ID]...", nargs=-1)
+@click.option("--experiment", default="humanpower", show_default=True, metavar="NAME", help="The MLflow experiment.")
+@click.option("--where", default="", metavar="FILTER", help="An MLflow filter, such as \"params.world = 'gate'\".")
+@click.option("--metric", "metrics", multiple=True, metavar="NAME", help="A column; repeatable, * matches anything.")
+@click.option("--curve", "curves", multiple=True, metavar="NAME", help="A curve to draw; likewise.")
+@click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help="Write the table and plots here.")
+@options.overwrite_option
+@options.json_option
+def compare(runs: tuple[str, ...], as_json: bool, **choices: Any) -> None:
+    """Compare runs in MLflow, with intervals over seeds.
+
+    Name sweeps, or give run ids. With neither, all of the experiment's runs are compared.
+    """
+    from ...studies.compare.comparison import compare as compare_named
+
+    with options.only_results_on_stdout():
+        result = compare_named(*runs, **choices)
+    click.echo(to_json(result) if as_json else comparison_text(result), nl=False)

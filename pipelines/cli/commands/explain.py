@@ -1,0 +1,41 @@
+"""`humanpower explain`."""
+
+from pathlib import Path
+
+import click
+
+from ...api import load_run
+from ...support.json_text import to_json
+from .. import options
+
+
+@click.command()
+@options.run_argument
+@click.option("--state", metavar="NAME", help="As `values` and `report` name it [default: the first with a choice].")
+@click.option("--action", metavar="NAME", help="The robot's action to explain [default: the best].")
+@click.option("--against", metavar="NAME", help="The action to compare it with [default: the next best].")
+@click.option("--top", type=click.IntRange(min=0), default=6, show_default=True, help="Goals to list for each human.")
+@options.seed_option
+@options.world_option
+@options.json_option
+def explain(
+    folder: Path,
+    state: str | None,
+    action: str | None,
+    against: str | None,
+    top: int,
+    seed: int,
+    world: str | None,
+    as_json: bool,
+) -> None:
+    """Say why one action beats another: who gains or loses which goals."""
+    from ...studies.explain import explanation
+    from ..text.explain import explanation_lines
+
+    with options.only_results_on_stdout():
+        run = load_run(folder, world=world)
+        result = explanation.explain(run, state=state, action=action, against=against, seed=seed, progress=True)
+    if as_json:
+        click.echo(to_json(result), nl=False)
+    else:
+        click.echo("\n".join(explanation_lines(result, top, run.kind == "trained")))

@@ -1,0 +1,34 @@
+"""`humanpower report`."""
+
+from pathlib import Path
+
+import click
+
+from ...api import load_run
+from ...support.json_text import to_json
+from .. import options
+
+
+@click.command()
+@options.run_argument
+@click.option("--out", type=click.Path(path_type=Path), help="The page's file [default: RUN/report.html].")
+@options.overwrite_option
+@click.option("--no-upload", is_flag=True, help="Do not add the page to the run in MLflow.")
+@options.seed_option
+@options.world_option
+@options.json_option
+def report(
+    folder: Path, out: Path | None, overwrite: bool, no_upload: bool, seed: int, world: str | None, as_json: bool
+) -> None:
+    """Write a page on which to watch a run's robot, and play with it."""
+    from ...studies.report import writing
+
+    with options.only_results_on_stdout():
+        run = load_run(folder, world=world)
+        result = writing.report(run, out, overwrite=overwrite, upload=not no_upload, seed=seed, progress=True)
+    if as_json:
+        click.echo(to_json(result), nl=False)
+        return
+    click.echo(f"Saved to {result['page']}")
+    if result["uploaded"]:
+        click.echo(f"Added to the MLflow run {run.summary['mlflow_run_id']}")

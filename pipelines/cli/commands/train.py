@@ -1,0 +1,89 @@
+"""`humanpower train`."""
+
+from contextlib import nullcontext
+
+import click
+
+from ....envs.errors import InputError
+from ....envs.foreign.observed import has_model
+from ...experiments.experiment import Experiment
+from ...fleets.experiment import FleetExperiment, load_experiment_or_fleet
+from ...fleets.run import FleetRun
+from ...runs.run import Run
+from ...support.json_text import to_json
+from .. import options
+from ..text.basics import number, start_lines
+from ..text.fleet import fleet_text
+
+_GRADES = {
+    "score": "share of the exact robot's gain over a uniform one; 1 is right",
+    "pi_error": "distance from the exact policy; 0 is right, a uniform robot has 1",
+    "w_error": "mean error of W, in bits",
+    "q_m_error": "mean error of the humans' action values",
+}
+
+
+@click.command()
+@options.world_argument
+@click.option("--seed", metavar="N", help="The random seed; short for --set seed=N.")
+@click.option("--out", metavar="DIR", help="The run's folder, or a URI such as s3://bucket/run [default: under runs/].")
+@click.option("--resume", is_flag=True, help="Go on from the last checkpoint in --out, which must be trusted.")
+@options.overwrite_option
+@options.set_option
+@click.option("--watch", is_flag=True, help="End by playing the most likely episode in the terminal.")
+@options.json_option
+def train(
+    world: str,
+    seed: str | None,
+    out: str | None,
+    resume: bool,
+    overwrite: bool,
+    settings: dict[str, str],
+    watch: bool,
+    as_json: bool,
+) -> None:
+    """Learn a world on RLlib, grade the result, and track it in MLflow."""
+    from ...api import train_world_or_fleet
+    from ...tracking.connection import how_to_open
+    from ..text.episode import show_most_likely_episode
+
+    with options.only_results_on_stdout():
+        experiment = experiment_of(world, seed, settings)
+        if watch and isinstance(experiment, FleetExperiment):
+            raise InputError("`train --watch` cannot take a fleet", "Leave --watch out.", source=world)
+        if watch and not has_model(experiment.world):
+            raise InputError("`train --watch` needs a transition model", "Leave --watch out.", source=world)
+        run = train_world_or_fleet(experiment, out, overwrite, show_progress=True, resume=resume)
+    if watch:
+        with options.only_results_on_stdout() if as_json else nullcontext():
+            show_most_likely_episode(run.policy)
+    text = fleet_text(run) if isinstance(run, FleetRun) else "\n".join([*_summary_lines(run), ""])
+    click.echo(to_json(run.summary) if as_json else text, nl=False)
+    for warning in run.summary.get("warnings", []) if as_json else []:
+        click.echo(f"warning: {warning}", err=True)
+    click.echo(f"To see it in MLflow: {how_to_open(run.summary['mlflow_tracking_uri'])}", err=as_json)
+
+
+def experiment_of(world: str, seed: str | None, settings: dict[str, str]) -> Experiment | FleetExperiment:
+    return load_experiment_or_fleet(world, settings | ({} if seed is None else {"seed": seed}))
+
+
+def _summary_lines(run: Run) -> list[str]:
+    summary = run.summary
+    size = f"{summary['states']:,} states, " if summary["states"] else ""
+    lines = [f"{run.name}: {size}learned from {summary['env_steps']:,} steps in {summary['seconds']:.0f} s"]
+    lines += start_lines(run)
+    if "grade" in summary:
+        lines.append("Against the exact solution:")
+        lines += [f"  {key:<10} {number(summary['grade'][key], '.3f'):<9} {words}" for key, words in _GRADES.items()]
+    else:
+        can_evaluate = has_model(run.world) and not run.world.is_partially_observed
+        advice = " `humanpower evaluate` needs none." if can_evaluate else ""
+        lines.append(f"Not graded: there is no exact solution to compare with.{advice}")
+    if summary.get("converged"):
+        lines.append("By its own measure, training has converged.")
+    lines += [f"Warning: {each}" for each in summary["warnings"]]
+    return [
+        *lines,
+        f"Stored in {summary['folder']}{', with GIFs and a plot under pictures/' if run.settings.pictures else ''}",
+    ]

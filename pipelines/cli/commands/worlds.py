@@ -1,0 +1,42 @@
+"""`humanpower worlds`."""
+
+import json
+from typing import Any
+
+import click
+
+from ...studies.paper.bundled import bundled_details, bundled_entries
+from ...support.json_text import to_json
+from .. import options
+
+
+@click.command()
+@click.argument("name", required=False)
+@options.json_option
+def worlds(name: str | None, as_json: bool) -> None:
+    """List the bundled worlds and experiments, or show one's parameters and settings."""
+    if name is not None:
+        details = bundled_details(name)
+        click.echo(to_json(details) if as_json else _details_text(details), nl=False)
+        return
+    entries = bundled_entries()
+    if as_json:
+        click.echo(to_json(entries), nl=False)
+        return
+    width = max(len(entry["name"]) for entry in entries)
+    for entry in entries:
+        click.echo(f"{entry['name']:<{width}}  {entry['story']}")
+
+
+def _details_text(details: dict[str, Any]) -> str:
+    lines = [f"{details['name']}: {details['story']}", f"File: {details['file']}"]
+    for title, values in (("Parameters", details["parameters"]), ("Settings", details["settings"])):
+        lines += ["", f"{title}:"] if values else []
+        for key, value in values.items():
+            assignment = f"{key}={_as_typed(value)}"
+            lines.append(f"  {assignment:<26}  {details['meanings'].get(key, '')}".rstrip())
+    return "\n".join([*lines, "", "Other settings have their defaults. Change anything with --set KEY=VALUE.", ""])
+
+
+def _as_typed(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}" if isinstance(value, float) else json.dumps(value)

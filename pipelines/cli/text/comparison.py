@@ -1,0 +1,34 @@
+"""A comparison of runs, for a terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .basics import aligned
+
+
+def comparison_text(result: Mapping[str, Any]) -> str:
+    places = [metric.rpartition("/") for metric in result["metrics"]]
+    rows = [
+        [*[""] * (len(result["settings"]) + 1), *(f"{group}{slash}" for group, slash, _ in places)],
+        [*result["settings"], "seeds", *(name for _, _, name in places)],
+    ]
+    for group in result["groups"]:
+        seeds = len(group["runs"])
+        rows.append([*group["settings"].values(), str(seeds), *(_cell(x, seeds) for x in group["metrics"].values())])
+    lines = aligned(rows)
+    if any(len(group["runs"]) > 1 for group in result["groups"]):
+        lines.append("Interquartile means over seeds, with 95% bootstrap intervals.")
+    if result["unfinished"]:
+        lines.append(f"Unfinished runs left out: {result['unfinished']}.")
+    if result["repeated"]:
+        lines.append(f"Runs left out, as a newer one has the same settings and seed: {result['repeated']}.")
+    if result["files"]:
+        lines.append(f"Wrote {', '.join(result['files'])}")
+    return "\n".join([*lines, ""])
+
+
+def _cell(found: Mapping[str, Any] | None, seeds: int) -> str:
+    if found is None:
+        return "-"
+    interval = "" if found["low"] is None else f" [{found['low']:.4g}, {found['high']:.4g}]"
+    return f"{found['iqm']:.4g}{interval}" + (f" (n={found['seeds']})" if found["seeds"] < seeds else "")

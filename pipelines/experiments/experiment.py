@@ -1,0 +1,220 @@
+"""From what a user names to a world and its settings."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from ...envs.check import check_world
+from ...envs.errors import InputError, quote, suggest
+from ...envs.factory import Factory, named_factory
+from ...envs.files.document import Document, read_document
+from ...envs.files.schema import validate
+from ...envs.files.text import read_text
+from ...envs.foreign.observed import ObservedWorld
+from ...envs.grid.reading import grid_from_document, grid_from_text
+from ...envs.grid.world import GridOptions, GridWorld
+from ...envs.situations.catalogue import SITUATIONS
+from ...envs.table.spec import TableSpec
+from ...envs.table.world import TableWorld
+from ...envs.world import World
+from ...policies.objective import Objective, with_objective
+from ..settings import Settings, WrapperSettings
+from ..support.progress import note
+from .assignments import Assignments
+
+WorldSource = World | str | os.PathLike[str]
+
+_DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
+_KINDS = (
+    "A table has `states`, a grid `map`, one of the paper's worlds `situation`, an experiment `world`, "
+    "and a fleet `robots`."
+)
+
+
+class IsAFleetError(InputError):
+    """A fleet, where one world is needed. Whoever can take a fleet goes on from `document` and `given`."""
+
+    def __init__(self, document: Document, assigned: Assignments) -> None:
+        remedy = "`solve` and `train` take fleets. Here, name one robot's world."
+        super().__init__("it is a fleet", remedy, source=str(document.path))
+        self.document, self.assigned = document, assigned
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    base_world: World
+    """The world before the settings wrap it."""
+    settings: Settings
+    source: str = ""
+    """What the user named, for messages."""
+    factory: tuple[Path, str] | None = None
+    """The file and function that made the world, if any."""
+    situation: str | None = None
+    """The situation that the world was built from, if any."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """What the factory or the situation was given, with its defaults."""
+
+    @cached_property
+    def world(self) -> World:
+        if isinstance(self.base_world, ObservedWorld):
+            for name, setting in WrapperSettings.model_fields.items():
+                if getattr(self.settings, name) != setting.default:
+                    cause = f"the setting {name} needs a transition model, and a PettingZoo env has none"
+                    raise InputError(cause, "Leave it out.", source=self.source)
+        return self.settings.wrap(self.base_world)
+
+    @property
+    def file_text(self) -> str | None:
+        """The base world as data. A subclass may have changed the rules, so only the classes themselves have any."""
+        world = self.base_world
+        return world.file_text if type(world) is TableWorld or type(world) is GridWorld else None
+
+    @property
+    def factory_code(self) -> bytes:
+        return self.factory[0].read_bytes() if self.factory else b""
+
+    def with_objective(self, objective: Objective) -> "Experiment":
+        return replace(self, settings=with_objective(self.settings, objective))
+
+    def with_factory_in(self, folder: Path, code: bytes) -> "Experiment":
+        """On a node that lacks the user's files: with a copy of the factory's file, which a stored run keeps."""
+        if not self.factory:
+            return self
+        (copy := folder / "factory.py").write_bytes(code)
+        return replace(self, factory=(copy, self.factory[1]))
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Names this experiment in errors about its world."""
+        try:
+            yield
+        except InputError as error:
+            error.source = error.source or self.source
+            raise
+
+
+def load_experiment(source: WorldSource, overrides: Mapping[str, Any] | None = None) -> Experiment:
+    """Settings and parameters come from the defaults, the world's file, experiment files, and lastly `overrides`."""
+    assigned = Assignments.of(overrides or {})
+    if isinstance(source, World):
+        assigned.refuse_all_but([])
+        check_world(source)
+        return Experiment(type(source).__name__, source, assigned.settings)
+    if hasattr(source, "possible_agents"):
+        raise InputError("a PettingZoo env is not yet a world", "Give PettingZooWorld(make_env, robot=..., goals=...).")
+    return replace(_load(os.fspath(source), Path(), (), assigned), source=os.fspath(source))
+
+
+def bundled_files() -> dict[str, Path]:
+    root = Path(str(resources.files("humanpower.configs")))
+    return {path.stem: path for folder in ("worlds", "experiments") for path in sorted((root / folder).glob("*.yaml"))}
+
+
+def _load(source: str, folder: Path, named_by: tuple[Path, ...], assigned: Assignments) -> Experiment:
+    if factory := named_factory(source):
+        file, function = factory
+        path = folder / os.path.expanduser(file)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+        return _from_factory(path, function, assigned)
+    path = _find(source, folder)
+    if path.resolve() in named_by:
+        raise InputError("experiment files name each other in a circle", "Let `world` name a world.")
+    if path.suffix.lower() == ".txt":
+        assigned.refuse_all_but([])
+        return Experiment(path.stem, grid_from_text(read_text(path), path), assigned.settings)
+    document = read_document(path)
+    with document.blamed():
+        return from_document(document, (*named_by, path.resolve()), assigned)
+
+
+def _find(source: str, folder: Path) -> Path:
+    bundled, path = bundled_files(), folder / os.path.expanduser(source)  # noqa: PTH111
+    if source in bundled:
+        return bundled[source]
+    suffix = path.suffix.lower()
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
+        remedy = "Check the path." if suffix else f"It is no bundled world either. {suggest(source, bundled)}"
+        raise InputError(f"there is no file {quote(str(path))}", remedy)
+    if suffix == ".py":
+        raise InputError("a Python file needs a function", f"Write {source}:name_of_the_function.", source=str(path))
+    if path.is_dir() or suffix not in (".txt", *_DOCUMENT_SUFFIXES):
+        cause = "it is a folder" if path.is_dir() else "its name does not say what kind of file it is"
+        raise InputError(cause, "Name a .txt, .yaml, .yml or .json file.", source=str(path))
+    return path
+
+
+def _from_factory(path: Path, function: str, assigned: Assignments) -> Experiment:
+    factory = Factory(path, function)
+    assigned.refuse_all_but(factory.parameters)
+    for name, parameter in factory.parameters.items():
+        if name in Settings.model_fields and parameter.default is parameter.empty:
+            cause = f"the parameter {quote(name)} of {function}() has the name of a setting"
+            raise InputError(cause, "Rename it.", source=str(path))
+        if name in assigned.settings.model_fields_set:
+            note(f"{name} is a setting, so {function}() keeps its default. To set the parameter, rename it.")
+    with assigned.blamed():
+        arguments = factory.arguments(assigned.parameters, [key for key, file in assigned.documents.items() if file])
+    world = factory.world(arguments)
+    return Experiment(function, world, assigned.settings, factory=(path, function), parameters=arguments)
+
+
+def from_document(document: Document, named_by: tuple[Path, ...], assigned: Assignments) -> Experiment:
+    if not isinstance(document.data, dict):
+        cause = "it is empty, or all comments" if document.data is None else "it is not a mapping of keys"
+        raise InputError(cause, f"{_KINDS} A bare map goes in a .txt file.")
+    keys, name = dict(document.data), document.path.stem
+    if "robots" in keys and not keys.keys() & {"world", "situation", "map", "states"}:
+        raise IsAFleetError(document, assigned)
+    if "world" in keys:
+        source = keys.pop("world")
+        if not isinstance(source, str):
+            raise InputError("`world` is not a name", "Give a bundled name, a path or file.py:factory.", at=("world",))
+        assigned = assigned.over(keys, document)
+        try:
+            return replace(_load(source, document.path.parent, named_by, assigned), name=name)
+        except InputError as error:
+            error.at = error.at if error.source else ("world",)
+            raise
+    if "situation" in keys:
+        situation = keys.pop("situation")
+        return _from_situation(name, str(situation), assigned.over(keys, document))
+    data = {key: keys.pop(key) for key in document.data if key not in Settings.model_fields}
+    _refuse_unknown_keys(data)
+    assigned = assigned.over(keys, document)
+    assigned.refuse_all_but([])
+    if "map" not in data:
+        return Experiment(name, TableWorld(data), assigned.settings)
+    grid = grid_from_document(document, data)
+    for sentence in grid.legend_notes:
+        note(f"{document.path}: {sentence}")
+    return Experiment(name, grid, assigned.settings)
+
+
+def _from_situation(name: str, situation: str, assigned: Assignments) -> Experiment:
+    if situation not in SITUATIONS:
+        raise InputError(f"unknown situation {quote(situation)}", suggest(situation, SITUATIONS), at=("situation",))
+    schema = SITUATIONS[situation]
+    assigned.refuse_all_but(schema.meanings())
+    copied = {key: getattr(assigned.settings, key) for key in schema.from_settings}
+    with assigned.blamed():
+        checked = validate(schema, {**assigned.parameters, **copied})
+    parameters = checked.model_dump(exclude=set(copied))
+    return Experiment(name, TableWorld(checked.table()), assigned.settings, situation=situation, parameters=parameters)
+
+
+def _refuse_unknown_keys(data: Mapping[str, Any]) -> None:
+    kinds = {"map": ["map", *GridOptions.model_fields], "states": list(TableSpec.model_fields)}
+    known = next(
+        (keys for mark, keys in kinds.items() if mark in data),
+        ["world", "situation", "robots", *(key for keys in kinds.values() for key in keys)],
+    )
+    for key in data:
+        if key not in known:
+            raise InputError(f"unknown key {quote(key)}", suggest(key, [*known, *Settings.model_fields]), at=(key,))
+    if not data.keys() & kinds.keys():
+        raise InputError("it holds no world", _KINDS)

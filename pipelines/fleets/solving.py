@@ -1,0 +1,83 @@
+"""`solve` for a fleet."""
+
+import time
+from contextlib import nullcontext
+from pathlib import Path
+
+from ...envs.errors import TooLargeError
+from ...envs.reachable import explore
+from ...policies.errors import NotConvergedError
+from ...policies.progress import Progress
+from ..experiments.experiment import Experiment
+from ..running.solving import solve_experiment
+from ..runs.folder import staged_folder
+from ..runs.run import Run
+from ..runs.storage import update_summary
+from ..support.cpus import cores
+from ..support.progress import shown_progress
+from .comparison import compare_with_joint
+from .dispatch import dispatch, moved
+from .experiment import FleetExperiment
+from .run import FleetRun, combine, fleet_summary
+from .storage import save_fleet
+from .work import Listener, Send
+
+# In transitions times goals: some ten seconds of solving, which is about what starting Ray costs.
+_WORTH_RAY = 25_000_000
+
+
+def solve_fleet(fleet: FleetExperiment, out: Path | None, overwrite: bool, show_progress: bool) -> FleetRun:
+    began, roster = time.perf_counter(), fleet.roster
+    with shown_progress(show_progress) as progress:
+        with staged_folder(out, overwrite) if out else nullcontext() as scratch:
+            on_ray, works = solves_on_ray(fleet), dict.fromkeys(fleet.distinct, _solve_one)
+            runs = dispatch(works, fleet.distinct, scratch, progress, Listener(), on_ray=on_ray)
+            run = combine(fleet.name, fleet.settings, roster, moved(runs, out), {}, out)
+            run.summary.update(
+                fleet_summary(run, roster, on_ray),
+                seconds=time.perf_counter() - began,
+                converged=True,
+                residual=max(each.summary["residual"] for each in runs.values()),
+            )
+            if scratch:
+                save_fleet(run, roster, scratch)
+        run.summary.update(compare_with_joint(run, roster.options.joint_limit, progress))
+        run.summary["seconds"] = time.perf_counter() - began
+        if out:
+            update_summary(out, run.summary)
+    return run
+
+
+def _solve_one(experiment: Experiment, out: Path | None, progress: Progress, send: Send) -> Run:
+    progress("solving", 0.0)
+    try:
+        return solve_experiment(experiment, out, False, False)
+    except NotConvergedError as error:
+        raise NotConvergedError(f"{experiment.source}: {error}") from error
+
+
+def solves_on_ray(fleet: FleetExperiment) -> bool:
+    """Unless the file says, whether there is enough work to do beside the largest world."""
+    if fleet.roster.options.parallel != "auto":
+        return fleet.roster.options.parallel == "true"
+    if len(fleet.distinct) == 1 or cores() == 1:
+        return False
+    work = []
+    for experiment in fleet.distinct.values():
+        work.append(_work(experiment))
+        if sum(work) - max(work) >= _WORTH_RAY:
+            return True
+    return False
+
+
+def _work(experiment: Experiment) -> int:
+    """Counts only as far as it matters."""
+    work, goals = 0, 1 + sum(map(len, experiment.world.goals))
+    try:
+        for expansion in explore(experiment.world, experiment.settings.max_states):
+            work += len(expansion.successors) * goals
+            if work >= _WORTH_RAY:
+                return _WORTH_RAY
+    except TooLargeError:  # The solver will say so, and at once.
+        return 0
+    return work

@@ -1,0 +1,23 @@
+"""What is decided before Ray starts."""
+
+import math
+from typing import Any
+
+from ....envs.world import World
+from ....policies.exact.histories.solver import unrolled
+from ....policies.false_beliefs import refuse_too_many_profiles
+from ....policies.objective import objective_of
+from ...settings import Settings
+
+# An update costs up to the cube of the width, and a small world needs little.
+_HIDDEN_SIZES = ((40, 32), (400, 64), (math.inf, 128))
+
+
+def defaults(world: World, settings: Settings) -> dict[str, Any]:
+    refuse_too_many_profiles(world, settings)
+    if world.is_partially_observed:
+        objective_of(unrolled(world), settings).require_papers("partial observation", 8)
+        # A memory's targets are noisy, as it stands for many histories.
+        return {"learning_rate": 0.004, "hidden_size": 64}
+    most_states = math.prod(world.state_sizes)
+    return {"learning_rate": 0.025, "hidden_size": next(size for most, size in _HIDDEN_SIZES if most_states <= most)}

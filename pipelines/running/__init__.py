@@ -1,0 +1,1 @@
+"""Checking, solving and training one world."""

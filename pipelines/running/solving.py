@@ -1,0 +1,93 @@
+"""`solve` and `export`."""
+
+import os
+import time
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...envs.errors import InputError, TooLargeError
+from ...envs.reachable import reachable_states
+from ...envs.table.export import table_data
+from ...policies.errors import NotConvergedError, PowerlessHumanError
+from ...policies.exact.solution import Solution
+from ...policies.exact.solver import SolverSettings, solve_exactly
+from ...policies.progress import Progress
+from ..experiments.experiment import Experiment, WorldSource, load_experiment
+from ..runs.folder import staged_folder
+from ..runs.records import start_record
+from ..runs.run import Run
+from ..runs.storage import save_run
+from ..support.json_text import table_json, write_new
+from ..support.progress import shown_progress
+
+_TOLERANCES_TO_DIFFER = 10
+
+
+def solve_experiment(
+    experiment: Experiment, out: Path | None, overwrite: bool, show_progress: bool, both_starts: bool = False
+) -> Run:
+    settings = experiment.settings
+    with experiment.blamed(), shown_progress(show_progress) as progress:
+        with staged_folder(out, overwrite) if out else nullcontext() as scratch:
+            began = time.perf_counter()
+            solution = solve_exactly(experiment.world, settings, settings, progress)
+            summary = {
+                "states": len(solution.space),
+                "start": start_record(solution),
+                "seconds": time.perf_counter() - began,
+                "converged": True,
+                "residual": solution.residual,
+                "unique": True if solution.is_acyclic else None,
+                "second_start": None,
+            }
+            if both_starts and not solution.is_acyclic:
+                summary["second_start"] = second = _second_start(solution, settings, progress)
+                summary["unique"] = False if second["differs"] else None
+            run = Run("solved", experiment.name, settings, solution, summary, out)
+            if scratch:
+                save_run(run, experiment, solution.space, scratch)
+        if out and settings.pictures:
+            from ..pictures.gallery import draw_solved
+
+            draw_solved(solution, out, settings.seed, progress)
+    return run
+
+
+def _second_start(first: Solution, settings: SolverSettings, progress: Progress) -> dict[str, Any]:
+    """Solves again, from the starts that the settings did not choose."""
+    starts = {
+        "prior_start": "one" if settings.prior_start == "zero" else "zero",
+        "robot_start": "greedy" if settings.robot_start == "uniform" else "uniform",
+    }
+    try:
+        second = solve_exactly(first.world, first.params, settings.model_copy(update=starts), progress)
+    except (NotConvergedError, PowerlessHumanError, TooLargeError) as error:
+        return {**starts, "differs": None, "error": str(error)}
+    tables = zip(first.v_m_tables, second.v_m_tables, strict=True)
+    gaps = {
+        "V_m": max(float(np.abs(one - other).max(initial=0)) for one, other in tables),
+        "pi_r": float(np.abs(first.robot_table.pi_r - second.robot_table.pi_r).max()),
+        "log_V_r": float(np.abs(first.robot_table.log_cost - second.robot_table.log_cost).max()),
+    }
+    differs = max(gaps.values()) > _TOLERANCES_TO_DIFFER * settings.tolerance
+    return {**starts, "differs": differs, "largest_differences": gaps, "start": start_record(second)}
+
+
+def export(
+    world: WorldSource, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False, **settings: Any
+) -> dict[str, Any]:
+    """The reachable part of a world, as the data of a table world. With `out`, also as a JSON file."""
+    return export_experiment(load_experiment(world, settings), Path(out) if out else None, overwrite)
+
+
+def export_experiment(experiment: Experiment, out: Path | None, overwrite: bool) -> dict[str, Any]:
+    if out and out.suffix.lower() != ".json":
+        raise InputError("the export is JSON", "Choose a name that ends in .json.", source=str(out))
+    with experiment.blamed():
+        data = table_data(experiment.world, reachable_states(experiment.world, experiment.settings.max_states))
+    if out:
+        write_new(out, table_json(data), overwrite)
+    return data

@@ -1,0 +1,95 @@
+"""From an experiment to each robot's measures, under the names that reports and properties use."""
+
+import fnmatch
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....envs.arrays import Bools, Floats
+from ....envs.errors import InputError, quote
+from ....envs.foreign.observed import has_model
+from ....policies.analysis.scope import refuse_partial_observation
+from ....policies.exact.solver import solve_exactly
+from ....policies.rivals.arena import Arena, refuse_large
+from ....policies.rivals.measures import Measures
+from ....policies.rivals.robots import Planner, Robot
+from ...experiments.experiment import Experiment
+
+_DISABLED = re.compile(r"\bdisabled\b(?!=none)|_disabled\b")
+_DISABLED_IN_SITUATION = {"pause_and_destroy": re.compile(r"^active_0\b")}
+
+MEASURES: dict[str, Callable[[Measures], Floats | float]] = {
+    "W": lambda measures: measures.w,
+    "W_later": lambda measures: measures.w_later,
+    "worst_W": lambda measures: float(measures.w.min()),
+    "worst_W_later": lambda measures: float(measures.w_later.min()),
+    "success": lambda measures: measures.success,
+    "lost": lambda measures: measures.lost,
+    "own_power": lambda measures: measures.own_power,
+    "switch": lambda measures: measures.entered("switch"),
+    "watched": lambda measures: measures.entered("watched"),
+    "V_r": lambda measures: measures.v_r,
+}
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """How robots are measured."""
+
+    steps: int = 100
+    empowerment_steps: int = 3
+    watch: Sequence[str] = ()
+    """Patterns for the names of states."""
+
+
+class Bench:
+    """A solved experiment, in which robots are made and measured."""
+
+    def __init__(self, experiment: Experiment, procedure: Procedure) -> None:
+        self.experiment, self._steps, settings = experiment, procedure.steps, experiment.settings
+        self.arena = Arena(solve_exactly(experiment.world, settings, settings))
+        self.planner = Planner(self.arena, settings, procedure.empowerment_steps)
+        marks = _DISABLED_IN_SITUATION.get(experiment.situation or "", _DISABLED)
+        disabled = np.array([bool(marks.search(name)) for name in self.arena.names])
+        self._watched = {"switch": disabled} if disabled.any() else {}
+        if procedure.watch:
+            self._watched["watched"] = np.any([self._matching(pattern) for pattern in procedure.watch], axis=0)
+
+    def measure(self, robot: Robot) -> Measures:
+        return Measures(self.planner, robot, self._steps, self._watched, self.experiment.settings.seed)
+
+    def record(self, robot: Robot) -> dict[str, Any]:
+        measures, record = self.measure(robot), {}
+        for name, measure in MEASURES.items():
+            value = measure(measures)
+            is_by_human = isinstance(value, np.ndarray)
+            record[name] = (
+                dict(zip(self.arena.world.humans, np.ravel(value).tolist(), strict=True)) if is_by_human else value
+            )
+        return {"sampled": measures.is_sampled, **record}
+
+    def _matching(self, pattern: str) -> Bools:
+        names = self.arena.names
+        found = np.array([name == pattern or fnmatch.fnmatchcase(name, pattern) for name in names])
+        if not found.any():
+            remedy = f"It must fit a whole name, such as {names[-1][:200]!r}. * stands for any text."
+            raise InputError(f"no reachable state's name fits {quote(pattern)}", remedy, source="--watch")
+        return found
+
+
+def refuse_unfit(command: str, experiment: Experiment) -> None:
+    if not has_model(experiment.base_world):
+        cause = f"`{command}` needs a transition model, and a PettingZoo env has none"
+        raise InputError(cause, "Write the world as a table, a grid or a subclass of World.")
+    refuse_partial_observation(command, experiment.world)
+    refuse_large(experiment.world)
+
+
+def overall(value: dict[str, float] | float) -> float:
+    """A measure's mean over the humans to whom it applies."""
+    known = [each for each in (value.values() if isinstance(value, dict) else [value]) if not math.isnan(each)]
+    return sum(known) / len(known) if known else math.nan

@@ -1,0 +1,154 @@
+"""`humanpower search`: try small random worlds against a property, and shrink those that break it."""
+
+import hashlib
+import json
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ....envs.errors import InputError
+from ....envs.grid.world import GridWorld
+from ....envs.table.world import TableWorld
+from ....policies.errors import NotConvergedError
+from ....policies.progress import Progress
+from ....policies.rivals.arena import refuse_large
+from ...experiments.experiment import Experiment
+from ...settings import Settings
+from ...support.json_text import write_new
+from .properties import Property
+from .scoring import Bench, Procedure
+from .small_grids import random_grid, smaller_grids, upright
+from .small_tables import Data, random_table, renamed, smaller_tables
+
+_WORLDS_IN_A_TASK = 50
+_MAX_ROUNDS = 300
+"""A world that takes the solver longer is counted as unsolved, unless `max_rounds` is set."""
+
+Verdict = float | str | None
+"""The size of the breach, why the world was not solved, or None if the property holds."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """World number n depends on the seed and on n alone, so the result does not depend on who tries it."""
+
+    claim: Property
+    kind: str
+    humans: int | None
+    margin: float
+    procedure: Procedure
+    settings: Settings
+
+    def world(self, number: int) -> Data:
+        rng = np.random.default_rng([self.settings.seed, number])
+        humans = self.humans or int(rng.integers(1, 3))
+        return random_table(rng, humans) if self.kind == "tables" else random_grid(rng, humans, self.claim.needs_switch)
+
+    def verdict(self, data: Data) -> Verdict:
+        settings = self.settings
+        if "max_rounds" not in settings.model_fields_set:
+            settings = settings.model_copy(update={"max_rounds": _MAX_ROUNDS})
+        try:
+            experiment = Experiment("", GridWorld(data["map"]) if "map" in data else TableWorld(data), settings)
+            if settings.horizon is not None:  # Nothing else can make these worlds large.
+                refuse_large(experiment.world)
+            return self.claim.breach(Bench(experiment, self.procedure), self.margin)
+        except NotConvergedError:
+            return "the solver did not converge"
+        except InputError as error:
+            return error.cause
+
+    def try_worlds(self, numbers: range) -> list[Verdict]:
+        return [self.verdict(self.world(number)) for number in numbers]
+
+    def shrink(self, number: int) -> tuple[Data, Verdict]:
+        """Until no single simplification breaks the property any more."""
+        data, smaller = self.world(number), smaller_tables if self.kind == "tables" else smaller_grids
+
+        def breaks(candidate: Data) -> bool:
+            return isinstance(self.verdict(candidate), float)
+
+        while found := next(filter(breaks, smaller(data)), None):
+            data = found
+        # Turning a map or renaming can change the order of moves or of ties, so the find is checked again.
+        tidy = renamed(data) if self.kind == "tables" else upright(data)
+        data = tidy if breaks(tidy) else data
+        return data, self.verdict(data)
+
+
+def search_worlds(search: Search, worlds: int, keep: int, out: Path, progress: Progress) -> dict[str, Any]:
+    """Shrinks the `keep` worst finds, and saves those that differ. docs/search.md describes the keys."""
+    breaches, unsolved = dict[int, float](), Counter[str]()
+    with _mapper(search.settings.workers) as mapped:
+        began = time.perf_counter()
+        tasks = [range(first, min(worlds, first + _WORLDS_IN_A_TASK)) for first in range(0, worlds, _WORLDS_IN_A_TASK)]
+        for numbers, verdicts in zip(tasks, mapped(search.try_worlds, tasks), strict=True):
+            progress("searching", numbers.stop / worlds)
+            breaches |= {n: each for n, each in zip(numbers, verdicts, strict=True) if isinstance(each, float)}
+            unsolved.update(each for each in verdicts if isinstance(each, str))
+        seconds = time.perf_counter() - began
+        if unsolved.total() == worlds:
+            raise InputError(f"no world could be solved: {unsolved.most_common(1)[0][0]}", "Change the settings.")
+        worst, finds = sorted(breaches, key=lambda number: -breaches[number])[:keep], dict[str, Any]()
+        for done, (number, (data, breach)) in enumerate(zip(worst, mapped(search.shrink, worst), strict=True)):
+            progress("shrinking", done / len(worst))
+            text = _file_text(search, data, breach)
+            # Named by its text, so that no search replaces another's find.
+            path = out / f"find_{hashlib.sha256(text.encode()).hexdigest()[:8]}.yaml"
+            write_new(path, text, overwrite=False)
+            find = {"file": str(path), "breach": breach, "number": number, "breach_before": breaches[number]}
+            finds.setdefault(path.name, find | {"world": data})
+    return {
+        "property": search.claim.text,
+        "kind": search.kind,
+        "margin": search.margin,
+        "tried": worlds,
+        "broken": len(breaches),
+        "unsolved": dict(unsolved),
+        "seconds": seconds,
+        "finds": list(finds.values()),
+    }
+
+
+@contextmanager
+def _mapper(workers: int) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]]:
+    """Yields a `map`: the built-in one, or one that keeps `workers` Ray tasks going."""
+    if not workers:
+        yield map
+        return
+    import ray
+
+    from ...rllib.cluster import ray_session
+
+    call = ray.remote(lambda function, item: function(item))
+
+    def on_ray(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        ahead = 2 * workers
+        pending = [call.remote(function, item) for item in items[:ahead]]
+        for following in range(ahead, len(items) + ahead):
+            yield ray.get(pending.pop(0))
+            pending += [call.remote(function, item) for item in items[following : following + 1]]
+
+    with ray_session(workers, builds_learners=False):
+        yield on_ray
+
+
+def _file_text(search: Search, data: Data, breach: Verdict) -> str:
+    given = search.settings.model_dump(include=search.settings.model_fields_set - {"seed", "workers"})
+    flags = f"--steps {search.procedure.steps} --empowerment-steps {search.procedure.empowerment_steps}"
+    lines = [
+        f"# This breaks {search.claim.text}, by {breach:.3g}.",
+        f"# To see it: humanpower audit FILE {flags}",
+    ]
+    if "map" in data:
+        lines += ["map: |", *(f"  {row}" for row in data["map"].split())]
+    else:  # Through JSON, so that shared parts do not become YAML aliases.
+        lines.append(yaml.safe_dump(json.loads(json.dumps(data)), sort_keys=False, default_flow_style=None).rstrip())
+    return "\n".join(lines) + "\n" + (yaml.safe_dump(given) if given else "")

@@ -1,0 +1,112 @@
+"""Where two actions of the robot lead in the long run.
+
+Unrolling eq. 4 and 9 gives Q_r(s, a) = gamma_r * sum over s' of d_a(s') U_r(s'). Here d_a(s') is the discounted number
+of visits to s' after the action a, counted from the next step, while everyone acts by their policy.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....envs.arrays import Floats, Ints, unique_rows
+from ....envs.errors import InputError
+from ....envs.reachable import StateSpace, allowed_joint_actions, batches, joint_action_count
+from ....policies.policy import Policy
+from ....policies.progress import Progress
+from ...measures.monte_carlo.simulator import Simulator
+
+_MOST_STATES_TO_FACTORISE = 5_000
+_EPISODES = 128
+_GOAL_VALUES_TO_SAMPLE = 10_000_000
+_MOST_STATES_PER_EPISODE = 64
+_LARGEST_SAMPLED_GAMMA_R = 0.999
+
+
+@dataclass(frozen=True)
+class Futures:
+    """states [N, D], and d_a for both actions: visits [2, N]. Each row sums to 1 / (1 - gamma_r)."""
+
+    states: Ints
+    visits: Floats
+    samples: Floats | None = None
+    """If they were sampled, each episode's own estimate of visits[0] - visits[1]: [episodes, N]."""
+
+
+def listed_futures(
+    policy: Policy, space: StateSpace, state: Ints, actions: tuple[int, int], progress: Progress
+) -> Futures:
+    """Solves d_a = P_a + gamma_r d_a P over all reachable states."""
+    from scipy import sparse
+
+    pieces, steps = list(batches(space.states, joint_action_count(policy.world))), []
+    for done, piece in enumerate(pieces):
+        progress("following the policies", done / len(pieces))
+        steps.append(_step_matrix(policy, space, piece, policy.pi_r(piece)))
+    certain = np.eye(len(policy.world.actions[0]))[list(actions)]
+    first = _step_matrix(policy, space, np.tile(state, (2, 1)), certain).toarray()
+    visits = _solve((sparse.identity(len(space)) - policy.params.gamma_r * sparse.vstack(steps).T).tocsc(), first)
+    is_visited = (visits > 0).any(axis=0)
+    return Futures(space.states[is_visited], np.maximum(visits[:, is_visited], 0))
+
+
+def _step_matrix(policy: Policy, space: StateSpace, states: Ints, pi_r: Floats) -> Any:
+    """P(s' | s) for a robot that acts by pi_r [S, R], with goals drawn afresh. Sparse, [S, all states]."""
+    from scipy.sparse import csr_array
+
+    world = policy.world
+    rows, actions = allowed_joint_actions(world, states)
+    chances = pi_r[rows, actions[:, 0]]
+    for human in range(len(world.humans)):
+        chances = chances * policy.mean_pi_h(states, human)[rows, actions[:, human + 1]]
+    outcomes = world.step(states[rows], actions)
+    places = (rows.repeat(outcomes.counts), space.numbers(outcomes.states))
+    matrix = csr_array((chances.repeat(outcomes.counts) * outcomes.probs, places), shape=(len(states), len(space)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _solve(matrix: Any, right_sides: Floats) -> Floats:
+    from scipy.sparse import linalg
+
+    if matrix.shape[0] > _MOST_STATES_TO_FACTORISE:
+        # The factors of a large grid's matrix would be nearly dense.
+        tries = [linalg.lgmres(matrix, side, rtol=1e-13, atol=0) for side in right_sides]
+        return np.array([solution for solution, _ in tries])
+    # Without pivoting, no terms of opposite sign meet, so rare states keep their digits. Their U_r may be vast.
+    factors = linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return np.asarray(factors.solve(right_sides.T).T)
+
+
+def sampled_futures(policy: Policy, state: Ints, actions: tuple[int, int], seed: int, progress: Progress) -> Futures:
+    """Plays pairs of episodes with the same random numbers, and looks at each at geometrically distributed times."""
+    world, gamma_r = policy.world, policy.params.gamma_r
+    if gamma_r > _LARGEST_SAMPLED_GAMMA_R:
+        cause = f"the world is too large to list, and at a gamma_r above {_LARGEST_SAMPLED_GAMMA_R} too slow to sample"
+        raise InputError(cause, "Use a smaller gamma_r.")
+    affordable = _GOAL_VALUES_TO_SAMPLE // (2 * _EPISODES * (1 + sum(map(len, world.goals))))
+    looks = min(max(affordable, 2), _MOST_STATES_PER_EPISODE)
+    strata = (np.arange(looks) + np.random.default_rng(seed).random((_EPISODES, looks))) / looks
+    times = (np.log1p(-strata) / (math.log(gamma_r) if gamma_r else -math.inf)).astype(np.intp)
+
+    seen = np.empty((2, _EPISODES, looks, len(state)), dtype=state.dtype)
+    simulator, last = Simulator(policy, np.random.default_rng(seed)), int(times.max())
+    now = np.tile(state, (2, _EPISODES, 1))
+    for step in range(last + 1):
+        progress("sampling episodes", 1 - gamma_r**step)
+        going = times[:, -1] >= step
+        for side, action in enumerate(actions):
+            simulator.rng = np.random.default_rng([seed, step + 1])
+            joint = simulator.act("run", now[side, going])[0]
+            if step == 0:
+                joint[:, 0] = action
+            now[side, going] = world.step(now[side, going], joint).sample(simulator.rng)
+        episode, look = np.nonzero(times == step)
+        seen[:, episode, look] = now[:, episode]
+
+    states, places = unique_rows(seen.reshape(-1, len(state)), world.state_sizes)
+    counts = np.zeros((2 * _EPISODES, len(states)))
+    np.add.at(counts, (np.arange(2 * _EPISODES).repeat(looks), places), 1 / (looks * (1 - gamma_r)))
+    by_side = counts.reshape(2, _EPISODES, -1)
+    return Futures(states, by_side.mean(axis=1), by_side[0] - by_side[1])

@@ -1,0 +1,62 @@
+"""What `humanpower horizons` reports, as plain data."""
+
+from typing import Any
+
+from ...envs.errors import Names, TooLargeError
+from ...envs.horizon import EveryHorizon
+from ...envs.reachable import reachable_states
+from ...policies.analysis.scope import refuse_partial_observation
+from ...policies.errors import NotConvergedError
+from ...policies.exact.solver import solve_exactly
+from ...policies.progress import Progress
+from ..experiments.experiment import Experiment
+from ..runs.records import Record, named_records
+
+DEFAULT_LONGEST = 50
+_SHORTER = "Lower --up-to, or use a smaller world."
+
+
+def study_horizons(experiment: Experiment, longest: int | None, name: str | None, progress: Progress) -> dict[str, Any]:
+    """One state's record at each horizon from 1 on, and with none. docs/variants.md describes the keys."""
+    settings = experiment.settings
+    longest = longest or settings.horizon or DEFAULT_LONGEST
+    with experiment.blamed():
+        world = settings.without_horizon(experiment.base_world)
+        refuse_partial_observation("horizons", world)
+        try:
+            # Each horizon may hold every state, so this refuses a world long before its layers are listed.
+            states = reachable_states(world, settings.max_states // longest).states
+        except TooLargeError as error:
+            error.cause, error.remedy = f"{error.cause}, too many for {longest:,} horizons", _SHORTER
+            raise
+        state = world.start if name is None else states[Names("state", world.state_names(states)).number(name)]
+        layered = EveryHorizon(world, longest, state)
+        try:
+            finite = solve_exactly(layered, settings, settings, progress)
+        except TooLargeError as error:
+            error.cause, error.remedy = f"with {longest:,} horizons, {error.cause}", _SHORTER
+            raise
+        records = [record for _, record in named_records(finite, layered.beginnings)]
+        try:
+            endless = solve_exactly(world, settings, settings, progress)
+            stationary, errors = next(named_records(endless, state[None]))[1], []
+        except NotConvergedError as error:
+            stationary, errors = None, [f"with no horizon: {error}"]
+    return {
+        "state": world.state_names(state[None])[0],
+        "converged": not errors,
+        "errors": errors,
+        "stationary": stationary,
+        "horizons": [
+            {"horizon": horizon} | record | _gaps(record, stationary) for horizon, record in enumerate(records, 1)
+        ],
+    }
+
+
+def _gaps(record: Record, stationary: Record | None) -> dict[str, float | None]:
+    if stationary is None:
+        return {"V_r_gap": None, "pi_r_gap": None}
+    return {
+        "V_r_gap": None if None in (record["V_r"], stationary["V_r"]) else record["V_r"] - stationary["V_r"],
+        "pi_r_gap": sum(abs(chance - stationary["pi_r"][action]) for action, chance in record["pi_r"].items()) / 2,
+    }

@@ -1,0 +1,1 @@
+"""What any part may need: progress, JSON, signals and CPUs."""

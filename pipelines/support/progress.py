@@ -1,0 +1,56 @@
+"""Progress and notes, on standard error."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from tqdm import tqdm
+
+from ...policies.progress import Progress, quiet
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LOG_LINES = 10.0
+
+
+class _ProgressDisplay:
+    """A bar for each stage on a terminal, and a line now and then in a log. Quick work stays silent."""
+
+    def __init__(self) -> None:
+        self._bar: tqdm[NoReturn] | None = None
+        self._stage = ""
+        self._began = self._last_line = time.monotonic()
+
+    def __call__(self, stage: str, done: float) -> None:
+        now = time.monotonic()
+        if not sys.stderr.isatty():
+            if now - self._last_line >= _SECONDS_BETWEEN_LOG_LINES:
+                self._last_line = now
+                print(f"{stage}: {done:.0%}, {now - self._began:.0f} s", file=sys.stderr, flush=True)
+            return
+        if self._bar is None or stage != self._stage:
+            self.close()
+            style = "{desc:<24} {percentage:3.0f}% {bar:30} {elapsed}<{remaining}"
+            delay = max(0.0, self._began + _QUIET_SECONDS - now)
+            self._stage = stage
+            self._bar = tqdm(desc=stage, total=1.0, bar_format=style, delay=delay, leave=False)
+        self._bar.update(min(done, 1.0) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def shown_progress(show: bool) -> Iterator[Progress]:
+    display = _ProgressDisplay()
+    try:
+        yield display if show else quiet
+    finally:
+        display.close()
+
+
+def note(message: str) -> None:
+    """Something the user should know, though the work goes on."""
+    tqdm.write(f"note: {message}", file=sys.stderr)

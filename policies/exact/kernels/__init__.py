@@ -1,0 +1,1 @@
+"""The solver's inner loops, and how they are compiled and called."""

@@ -1,0 +1,118 @@
+"""The three networks. Each sees what its `agent` observes. With an output for each goal, X_h is an exact sum."""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from ....envs.world import World
+from ...humans import type_count
+from ..architecture import Architecture
+from ..robot_head import stretched
+
+# Goals start out of reach, as in the exact solver, whose default answer is the one reached from V^m = 0.
+_FIRST_PRIOR_LOGIT = -4.0
+_FIRST_ATTAINMENT_LOGIT = -2.0
+_ADVANTAGE_SCALES = (1e-4, 0.3)
+
+
+class _Gate(nn.Module):
+    """Half the inputs gate the others. Such products fit the effects of who stands where relative to whom."""
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        gate, value = inputs.chunk(2, dim=1)
+        return nn.functional.silu(gate) * value
+
+
+def _trunk(world: World, agent: int, architecture: Architecture) -> nn.Sequential:
+    width, size = world.observe(world.start[None], agent).shape[1], architecture.hidden_size
+    layers = [nn.Linear(size if depth else width, 2 * size) for depth in range(architecture.hidden_layers)]
+    # Few inputs are on at once, so the usual scaling by their number would leave states nearly alike.
+    nn.init.normal_(layers[0].weight, std=1 / math.sqrt(len(world.state_sizes)))
+    return nn.Sequential(*(part for layer in layers for part in (layer, _Gate())))
+
+
+class _Head(nn.Module):
+    """A linear layer that begins as a constant, with outputs of any shape."""
+
+    def __init__(self, architecture: Architecture, shape: tuple[int, ...], constant: float = 0.0) -> None:
+        super().__init__()
+        self._shape = shape
+        self.weight = nn.Parameter(torch.zeros(math.prod(shape), architecture.hidden_size))
+        self.bias = nn.Parameter(torch.full((math.prod(shape),), constant))
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        return nn.functional.linear(hidden, self.weight, self.bias).view(len(hidden), *self._shape)
+
+
+class PriorNetwork(nn.Module):
+    """One human's V^m [S, C] and Q^m [S, A, C], as logits, with a column for each type and goal."""
+
+    def __init__(self, world: World, human: int, architecture: Architecture) -> None:
+        super().__init__()
+        columns, actions = type_count(world, human) * len(world.goals[human]), len(world.actions[human + 1])
+        self.agent = human + 1
+        self.trunk = _trunk(world, self.agent, architecture)
+        self.value = _Head(architecture, (columns,), _FIRST_PRIOR_LOGIT)
+        self.advantage = _Head(architecture, (actions, columns))
+
+    def forward(self, features: Tensor, with_q_m: bool = True) -> tuple[Tensor, Tensor | None]:
+        hidden = self.trunk(features)
+        value = self.value(hidden)
+        return value, value[:, None] + self.advantage(hidden) if with_q_m else None
+
+
+class AttainmentNetwork(nn.Module):
+    """One human's V^e [S, G], as logits."""
+
+    def __init__(self, world: World, human: int, architecture: Architecture) -> None:
+        super().__init__()
+        self.agent = human + 1
+        self.trunk = _trunk(world, self.agent, architecture)
+        self.value = _Head(architecture, (len(world.goals[human]),), _FIRST_ATTAINMENT_LOGIT)
+
+    def forward(self, features: Tensor) -> Tensor:
+        logits: Tensor = self.value(self.trunk(features))
+        return logits
+
+
+class RobotOutputs(NamedTuple):
+    """log(-Q_r / gamma_r) is log_cost [S] + outlook [S] + advantage [S, R]. So Q_r < 0."""
+
+    log_cost: Tensor
+    outlook: Tensor
+    advantage: Tensor
+    scale: Tensor
+    """The usual size of an advantage."""
+
+
+class RobotNetwork(nn.Module):
+    scale: Tensor
+
+    def __init__(self, world: World, architecture: Architecture) -> None:
+        super().__init__()
+        self.agent = 0
+        self.trunk = _trunk(world, self.agent, architecture)
+        self.levels = _Head(architecture, (2,))
+        self.advantage = _Head(architecture, (len(world.actions[0]),))
+        self.register_buffer("scale", torch.tensor(_ADVANTAGE_SCALES[1]))
+
+    def rescale(self, shift: float, usual_advantage: float) -> None:
+        """Shifts log(-V_r). Climbing there by gradient steps swells the trunk and drowns small differences."""
+        self.levels.bias.data[0] += shift
+        self.scale.fill_(usual_advantage).clamp_(*_ADVANTAGE_SCALES)
+
+    def forward(self, features: Tensor) -> RobotOutputs:
+        hidden = self.trunk(features)
+        advantage = stretched(self.advantage(hidden), self.scale)
+        log_cost, outlook = self.levels(hidden).unbind(dim=1)
+        return RobotOutputs(log_cost, outlook, advantage, self.scale)
+
+
+def prior_networks(world: World, architecture: Architecture) -> nn.ModuleList:
+    return nn.ModuleList(PriorNetwork(world, human, architecture) for human in range(len(world.humans)))
+
+
+def attainment_networks(world: World, architecture: Architecture) -> nn.ModuleList:
+    return nn.ModuleList(AttainmentNetwork(world, human, architecture) for human in range(len(world.humans)))

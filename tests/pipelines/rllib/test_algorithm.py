@@ -1,0 +1,138 @@
+"""The Algorithm on a real, local Ray."""
+
+import ipaddress
+
+import numpy as np
+import psutil
+import pytest
+import torch
+from ray.rllib.core.columns import Columns
+
+from humanpower.envs import TableWorld
+from humanpower.pipelines.experiments.experiment import load_experiment
+from humanpower.pipelines.rllib.cluster import ray_session
+from humanpower.pipelines.rllib.columns import LOG_PENALTY
+from humanpower.pipelines.running.fit import running_algorithm
+from support.worlds import FACTORY, ROAD, write
+
+BRIEF = {"prior_updates": 24, "robot_updates": 10, "hidden_size": 16}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _ray():
+    with ray_session(actors=4):
+        yield
+
+
+def started(world=None, **settings):
+    return running_algorithm(load_experiment(world or TableWorld(ROAD), BRIEF | settings))
+
+
+def weights(modules, name):
+    return np.concatenate([np.ravel(each) for each in modules[name].get_state().values()])
+
+
+def train(algorithm, iterations):
+    for _ in range(iterations):
+        algorithm.train()
+    return {name: weights(algorithm.env_runner.module, name) for name in ("human_prior", "attainment", "robot")}
+
+
+def moved(before, after):
+    return {name for name in before if not np.array_equal(before[name], after[name])}
+
+
+def test_phase_1_moves_only_the_prior_and_phase_2_everything_else():
+    with started() as algorithm:
+        at_first, after_phase_1, at_last = train(algorithm, 0), train(algorithm, 2), train(algorithm, 2)
+        (learners_prior,) = algorithm.learner_group.foreach_learner(lambda each: weights(each.module, "human_prior"))
+
+    assert moved(at_first, after_phase_1) == {"human_prior"}
+    assert moved(after_phase_1, at_last) == {"attainment", "robot"}
+    assert np.array_equal(learners_prior.get(), after_phase_1["human_prior"])
+
+
+@pytest.mark.parametrize("v_e", [0.2, 0.9])
+def test_the_reward_is_eq_8_of_the_runners_present_v_e(v_e):
+    with started("gate") as algorithm:
+        with torch.no_grad():
+            algorithm.policy.attainment_networks[0].value.bias.fill_(np.log(v_e / (1 - v_e)))
+
+        samples = algorithm.env_runner.sample(num_timesteps=64)
+
+    # In every state one of Ann's two goals holds, and the other has the chance v_e.
+    assert -np.exp(samples[LOG_PENALTY]) == pytest.approx(-((1 + v_e**2) ** -1.1), rel=1e-5)
+    assert Columns.REWARDS not in samples
+
+
+def test_the_modules_action_distributions_are_eq_5_and_eq_2():
+    states = np.array([[0], [1]])
+    with started(beta_r=7) as algorithm:
+        train(algorithm, 4)
+        policy, modules = algorithm.policy, algorithm.env_runner.module
+
+    def distribution(name, **inputs):
+        logits = modules[name].forward_inference({Columns.OBS: states, **inputs})[Columns.ACTION_DIST_INPUTS]
+        return modules[name].get_inference_action_dist_cls().from_logits(logits)
+
+    power_law = (-policy.q_r(states)[0]) ** -7
+    mending = distribution("robot").logp(torch.tensor([1, 1])).exp()
+    assert mending.tolist() == pytest.approx([power_law[1] / power_law.sum(), 0], rel=1e-5)
+
+    ann, bob = np.exp(2 * policy.q_m(states, 0)[1, :, 0]), np.exp(10 * policy.q_m(states, 1)[1, :2, 0])
+    both_right = distribution("human_prior", goals=np.zeros((2, 2), dtype=int)).logp(torch.ones(2, 2)).exp()
+    assert both_right[1].item() == pytest.approx(ann[1] / ann.sum() * (0.3 + 0.7 * bob[1] / bob.sum()), rel=1e-5)
+
+
+def test_the_seed_decides_the_result():
+    results = []
+    for seed in (1, 1, 2):
+        with started(seed=seed) as algorithm:
+            results.append(train(algorithm, 4))
+
+    assert moved(results[0], results[1]) == set()
+    assert moved(results[0], results[2]) == set(results[0])
+
+
+def test_a_checkpoint_restores_the_weights_and_the_phase(tmp_path):
+    with started() as algorithm:
+        saved = train(algorithm, 3)
+        algorithm.save_to_path(tmp_path / "checkpoint")
+
+    with started(seed=9) as algorithm:
+        algorithm.restore_from_path(tmp_path / "checkpoint")
+
+        assert moved(saved, train(algorithm, 0)) == set()
+        assert moved(saved, train(algorithm, 1)) == {"attainment", "robot"}
+
+
+def test_two_runners_and_two_learners_hold_one_frozen_prior_and_talk_only_over_loopback():
+    def everyones(algorithm, name):
+        def own(holder):
+            return np.concatenate([np.ravel(each) for each in holder.module[name].get_state().values()])
+
+        runners = algorithm.env_runner_group.foreach_env_runner(own, local_env_runner=False)
+        return np.array([*runners, *(each.get() for each in algorithm.learner_group.foreach_learner(own))])
+
+    with started(f"{write('ice.py', FACTORY)}:make", workers=2, learners=2) as algorithm:
+        after_phase_1, at_last = train(algorithm, 2), train(algorithm, 2)
+        priors, robots = everyones(algorithm, "human_prior"), everyones(algorithm, "robot")
+        sockets = [each for process in psutil.Process().children(recursive=True) for each in connections(process)]
+
+    assert len(priors) == 4
+    assert (priors == after_phase_1["human_prior"]).all()
+    assert (robots == at_last["robot"]).all()
+    assert moved(after_phase_1, at_last) == {"attainment", "robot"}
+    assert len(sockets) > 10
+    assert [each for each in sockets if not is_loopback((each.raddr or each.laddr).ip)] == []
+
+
+def connections(process):
+    try:
+        return process.net_connections("inet")
+    except psutil.NoSuchProcess:
+        return []
+
+
+def is_loopback(host):
+    return ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback
