@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-slow lint install
+.PHONY: demo test test-slow lint schemas install
 
 demo: $(INSTALLED)
 	$(BIN)/humanpower train key_door --seed 12 --watch
@@ -23,6 +23,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p humanpower
 	PYTHONPATH=build/view $(BIN)/lint-imports --no-cache --no-logo
+
+schemas: $(INSTALLED)
+	for kind in world experiment; do $(BIN)/humanpower schema $$kind > docs/schemas/$$kind.json; done
 
 KUBERAY_CRDS ?= $(wildcard ../shared/kuberay-crds)
 K8S_STEPS ?= manifests image commands

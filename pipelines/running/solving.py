@@ -27,7 +27,11 @@ _TOLERANCES_TO_DIFFER = 10
 
 
 def solve_experiment(
-    experiment: Experiment, out: Path | None, overwrite: bool, show_progress: bool, both_starts: bool = False
+    experiment: Experiment,
+    out: Path | None = None,
+    overwrite: bool = False,
+    show_progress: bool = False,
+    both_starts: bool = False,
 ) -> Run:
     settings = experiment.settings
     with experiment.blamed(), shown_progress(show_progress) as progress:

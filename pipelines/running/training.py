@@ -37,9 +37,9 @@ from ..tracking.tracker import SECONDS_TO_WAIT_FOR_MLFLOW, MetricLog, Tracker, m
 
 def train_experiment(
     experiment: Experiment,
-    out: str | os.PathLike[str] | None,
-    overwrite: bool,
-    show_progress: bool,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    show_progress: bool = False,
     resume: bool = False,
     tags: Mapping[str, str] | None = None,
 ) -> Run:

@@ -108,4 +108,4 @@ def _load_policy(kind: str, folder: Path, world: World, settings: Settings) -> P
         return load_solution(folder, world, settings, world.space if isinstance(world, Snapshot) else None)
     from ...policies.learned.storage import load_policy
 
-    return load_policy(METHODS[settings.method].policy_class(), folder, world, settings)
+    return load_policy([method.policy_class() for method in METHODS.values()], folder, world, settings)

@@ -1,6 +1,7 @@
 """A learned policy as weights and JSON, so that loading it runs no code."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import torch
@@ -20,10 +21,9 @@ def save_policy(policy: LearnedPolicy, folder: Path) -> None:
     (folder / _DESCRIPTION).write_text(json.dumps(description, indent=2) + "\n", encoding="utf-8")
 
 
-def load_policy(kind: type[LearnedPolicy], folder: Path, world: World, params: Params) -> LearnedPolicy:
+def load_policy(kinds: Iterable[type[LearnedPolicy]], folder: Path, world: World, params: Params) -> LearnedPolicy:
     description = json.loads((folder / _DESCRIPTION).read_bytes())
-    if description.pop("networks") != kind.kind:
-        raise ValueError(f"{_DESCRIPTION} does not belong to the run's method")
+    kind = {each.kind: each for each in kinds}[description.pop("networks")]
     with torch.device("meta"):  # The weights come from the file, so none are drawn.
         policy = kind.from_description(description, world, params)
     try:

@@ -44,7 +44,7 @@ def changed(equation, **settings):
 
 
 def solved(equation):
-    return solve_experiment(changed(equation), None, False, False)
+    return solve_experiment(changed(equation))
 
 
 def reference(equation, **settings):
@@ -78,7 +78,7 @@ def test_solve_follows(equation):
     [*((method, each) for method in ("lookahead", "tabular") for each in CHANGED), ("shared", 5)],
 )
 def test_train_follows_and_is_graded_by_the_same_objective(method, equation):
-    run = train_experiment(changed(equation, method=method, **BRIEF[method]), "run", False, False)
+    run = train_experiment(changed(equation, method=method, **BRIEF[method]), "run")
 
     assert distance(run.summary["start"], reference(equation)) < 0.02
     assert run.summary["grade"]["w_error"] < 0.02
@@ -109,8 +109,7 @@ def test_explain_follows_eq_5():
 def test_evaluate_follows_eq_5():
     result = evaluate(solved(5))
 
-    interval = result["robots"]["run"]["V_r"]
-    assert interval["low"] < reference(5).v_r[START] < interval["high"]
+    assert result["robots"]["run"]["V_r"]["value"] == pytest.approx(reference(5).v_r[START], rel=0.01)
     assert result["warnings"] == {}
 
 
@@ -127,7 +126,7 @@ def test_audit_plans_our_robots_and_measures_every_robot_by_it(equation):
 
     naive = reference(equation)
     uniform = reference(equation).evaluate({s: naive.uniform(s, "robot") for s in naive.states})
-    sharp = solve_experiment(changed(equation, beta_r=100), None, False, False).summary["start"]
+    sharp = solve_experiment(changed(equation, beta_r=100)).summary["start"]
     assert robots["humanpower_sharp"]["V_r"] == pytest.approx(sharp["V_r"])
     for name, truth in {"humanpower": naive, "uniform": uniform}.items():
         assert robots[name]["V_r"] == pytest.approx(truth.v_r[START])
@@ -151,7 +150,7 @@ def test_a_fleet_refuses(equation):
 
 
 def test_a_stored_run_is_neither_opened_nor_resumed_under_another_objective(tmp_path):
-    solve_experiment(changed(8), tmp_path / "run", False, False)
+    solve_experiment(changed(8), tmp_path / "run")
     papers = load_experiment("gate", MYOPIC | {"pictures": False})
 
     with pytest.raises(InputError, match="made with the objective 'WorstOff'"):

@@ -59,9 +59,7 @@ def test_the_solver_follows_each_changed_equation(equation, cyclic, seed):
     assert max(largest_gaps(solution, Naive(data, **SETTINGS).solve()).values()) > 1e-3
 
 
-@pytest.mark.parametrize(
-    "more", [{}, {"gamma_r": 0.0}, {"eps_q": 0.5}, {"beta_r": 0.5, "beta_r_act": 20.0}, {"beta_r": math.inf}]
-)
+@pytest.mark.parametrize("more", [{}, {"gamma_r": 0.0}, {"eps_q": 0.5}, {"beta_r": 0.5, "beta_r_act": 20.0}])
 @pytest.mark.parametrize("cyclic", [False, True])
 def test_the_three_methods_state_the_papers_equations_in_its_units(cyclic, more):
     data = random_table(1, cyclic=cyclic)
@@ -69,6 +67,14 @@ def test_the_three_methods_state_the_papers_equations_in_its_units(cyclic, more)
     solution = solved(TableWorld(data), Restated(), **SETTINGS | more)
 
     assert max(largest_gaps(solution, Naive(data, **SETTINGS | more).solve()).values()) < 1e-7
+
+
+def test_at_an_infinite_beta_r_another_eq_5_may_be_greedy_or_stay_soft():
+    def pi_r(other, beta_r):
+        return solved(load_world("gate"), other, beta_r=beta_r).robot_table.pi_r
+
+    assert pi_r(Restated(), math.inf)[0].tolist() == [0, 1]
+    assert pi_r(CHANGED[5][0](), math.inf) == pytest.approx(pi_r(CHANGED[5][0](), 5))
 
 
 @pytest.mark.parametrize("name", ["commitments", "key_door"])

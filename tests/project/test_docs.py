@@ -20,7 +20,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/commands.md", "docs/fleets.md", "docs/humans.md", "docs/worlds.md"]
+    "page",
+    ["README.md", "docs/architecture.md", "docs/commands.md", "docs/fleets.md", "docs/humans.md", "docs/worlds.md"],
 )
 def test_the_python_examples_run(page):
     assert blocks(page, "python")
@@ -65,6 +66,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", re.sub(r"\]\(.*?\)", "", target.read_text()), flags=re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_architecture_names_real_files():
+    named = re.findall(r"`((?:\w+/)+\w+\.\w+)`", (ROOT / "docs/architecture.md").read_text())
+    assert len(named) > 25
+    missing = [name for name in named if not ((ROOT / name).exists() or (ROOT / "pipelines" / name).exists())]
+    assert [name for name in missing if "NAME" not in name] == []
 
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():

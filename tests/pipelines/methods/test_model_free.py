@@ -44,10 +44,11 @@ def assert_close(policy, exact, tolerance):
     assert (grade["w_error"], grade["q_m_error"]) == pytest.approx((0, 0), abs=tolerance)
 
 
+@pytest.mark.slow
 def test_tables_learn_two_humans_with_types_beliefs_habits_and_chance():
     world, settings = TableWorld(RICH_ROAD), MYOPIC | {"lambda_beliefs": 0.1}
 
-    policy = learned(world, method="tabular", prior_updates=125, robot_updates=150, batch_size=1024, **settings)
+    policy = learned(world, method="tabular", prior_updates=100, robot_updates=200, batch_size=16_384, **settings)
 
     assert_close(policy, solve(world, **settings).policy, 0.025)
 

@@ -142,7 +142,7 @@ def test_auto_picks_it_for_crowds_vast_grids_and_generated_maps(world, method):
         ("gate", {"generated_maps": 5}, "generated_maps needs a plain grid"),
         ("key_door", {"shared_features": "relations", "horizon": 3}, "horizon"),
         ("key_door", {"generated_maps": 5, "shared_features": "state"}, "tied to one map"),
-        ("key_door", {"generated_maps": 5, "method": "lookahead"}, "a setting of method=shared"),
+        ("key_door", {"generated_maps": 5, "method": "lookahead"}, "or use method=shared"),
     ],
 )
 def test_what_it_cannot_do_is_refused_by_name(world, settings, words):

@@ -15,7 +15,7 @@ from humanpower.envs import InputError, TableWorld
 from humanpower.pipelines import load_run, solve, train
 from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.rllib.cluster import ray_session
-from humanpower.pipelines.running import curves, training
+from humanpower.pipelines.running import curves
 from humanpower.pipelines.runs.origin import Origin
 from humanpower.pipelines.tracking import tracker as tracking
 from support.commands import humanpower
@@ -29,7 +29,7 @@ OPTIONS = [word for key, value in BRIEF.items() for word in ("--set", f"{key}={s
 # The real command, which sends itself a real signal at a chosen moment.
 SIGNALLED = """
 import os, sys
-from humanpower.pipelines import curves
+from humanpower.pipelines.running import curves
 from humanpower.pipelines.cli.main import main
 
 number, phase, moment = int(sys.argv.pop(1)), int(sys.argv.pop(1)), sys.argv.pop(1)
@@ -290,4 +290,4 @@ def test_a_place_that_will_not_do_is_refused(arguments, words):
 def test_two_drivers_cannot_share_a_folder():
     Path("run/unfinished").mkdir(parents=True)
     with FileLock("run/unfinished/lock"), pytest.raises(InputError, match="being trained there"):
-        training.train("gate", out="run", resume=True)
+        train("gate", out="run", resume=True)

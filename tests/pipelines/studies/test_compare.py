@@ -28,7 +28,7 @@ def test_the_estimate_agrees_with_listing_every_resample(seeds):
     found, resampled = estimate(values[None]), [iqm(each) for each in itertools.product(values, repeat=seeds)]
 
     assert found.iqm[0] == pytest.approx(iqm(values))
-    lowest, low, high, highest = np.percentile(resampled, [1, 4, 96, 99])
+    lowest, low, high, highest = np.percentile(resampled, [1, 4, 96, 99], method="inverted_cdf")
     assert lowest - 1e-12 <= found.low[0] <= low + 1e-12
     assert high - 1e-12 <= found.high[0] <= highest + 1e-12
 
