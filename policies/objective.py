@@ -169,4 +169,9 @@ def with_objective(params: _ParamsT, objective: Objective | None) -> _ParamsT:
 
 def objective_entry(params: Params) -> dict[str, str]:
     """What names the objective in a stored run and in MLflow: nothing for the paper's."""
-    return {} if (objective := params._carried()) is None else {"objective": type(objective).__name__}
+    if (objective := params._carried()) is None:
+        return {}
+    fields = ", ".join(
+        f"{name}={value!r}" for name, value in vars(objective).items() if name not in ("world", "params")
+    )
+    return {"objective": type(objective).__name__ + (f"({fields})" if fields else "")}

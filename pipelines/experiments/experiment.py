@@ -37,7 +37,7 @@ _KINDS = (
 
 
 class IsAFleetError(InputError):
-    """A fleet, where one world is needed. Whoever can take a fleet goes on from `document` and `given`."""
+    """A fleet, where one world is needed. Whoever can take a fleet goes on from `document` and `assigned`."""
 
     def __init__(self, document: Document, assigned: Assignments) -> None:
         remedy = "`solve` and `train` take fleets. Here, name one robot's world."

@@ -15,7 +15,7 @@ from ..runs.run import Run
 from ..runs.storage import update_summary
 from ..support.cpus import cores
 from ..support.progress import shown_progress
-from .comparison import compare_with_joint
+from .against_joint import against_joint
 from .dispatch import dispatch, moved
 from .experiment import FleetExperiment
 from .run import FleetRun, combine, fleet_summary
@@ -41,7 +41,7 @@ def solve_fleet(fleet: FleetExperiment, out: Path | None, overwrite: bool, show_
             )
             if scratch:
                 save_fleet(run, roster, scratch)
-        run.summary.update(compare_with_joint(run, roster.options.joint_limit, progress))
+        run.summary.update(against_joint(run, roster.options.joint_limit, progress))
         run.summary["seconds"] = time.perf_counter() - began
         if out:
             update_summary(out, run.summary)

@@ -20,7 +20,7 @@ from ..runs.storage import update_summary
 from ..support.progress import shown_progress
 from ..tracking.connection import shown_uri
 from ..tracking.tracker import Tracker, tracked_run
-from .comparison import compare_with_joint
+from .against_joint import against_joint
 from .dispatch import dispatch, moved
 from .experiment import FleetExperiment
 from .run import FleetRun, combine, fleet_summary
@@ -92,7 +92,7 @@ def train_fleet(fleet: FleetExperiment, out: Path | None, overwrite: bool, show_
                 run.summary["robots"][robot]["mlflow_run_id"] = run_id
             save_fleet(run, roster, scratch)
         # The policies are safe on disk by now, whatever happens next.
-        run.summary.update(compare_with_joint(run, roster.options.joint_limit, progress))
+        run.summary.update(against_joint(run, roster.options.joint_limit, progress))
         run.summary["seconds"] = time.perf_counter() - began
         update_summary(out, run.summary)
         totals = {f"run/{key}": run.summary[key] for key in ("seconds", "env_steps")}

@@ -15,6 +15,8 @@ from .shared import defaults as shared
 if TYPE_CHECKING:
     from ..rllib.algorithm import HumanPowerConfig
 
+_UPDATES = ("prior_updates", "robot_updates")
+
 
 def with_method(experiment: Experiment) -> Experiment:
     """`auto` becomes a method, whose defaults fill the settings that the user left out."""
@@ -29,8 +31,13 @@ def with_method(experiment: Experiment) -> Experiment:
 
 
 def configure(experiment: Experiment) -> "HumanPowerConfig":
-    settings = with_method(experiment).settings
-    config: HumanPowerConfig = METHODS[settings.method].configure(experiment.world, settings)
+    world, settings = experiment.world, with_method(experiment).settings
+    method = METHODS[settings.method]
+    # A number of updates that is given as null is the method's own too.
+    usual, nulls = method.defaults(world, settings), [key for key in _UPDATES if getattr(settings, key) is None]
+    config: HumanPowerConfig = method.configure(
+        world, settings.model_copy(update={key: usual.get(key) for key in nulls})
+    )
     return config
 
 

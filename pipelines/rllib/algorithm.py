@@ -16,14 +16,13 @@ from ray.rllib.policy.sample_batch import MultiAgentBatch, SampleBatch, concat_s
 from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, LEARNER_RESULTS
 
 from ...envs.errors import HumanpowerError, InputError
-from ...policies.learned.policy import LearnedPolicy
+from ...policies.learned.base import LearnedPolicy
 from ...policies.learned.rl_modules import ROBOT, TRAINED_IN_PHASE, RobotModule, policy_of
 from ..settings import Settings
 from ..support.progress import note
 from .columns import LOG_PENALTIES, LOG_PENALTY, PHASE, PHASE_DONE
 from .internals import AlgorithmInternals, ConfigInternals
-from .power_callback import PowerCallback
-from .runner import OWN_PROGRESS, STATES_MET
+from .runner import OWN_PROGRESS, STATES_MET, ArrayEnvRunner
 from .schedule import Schedule, Stage
 
 _SYNC_SECONDS = 120.0
@@ -37,7 +36,6 @@ class HumanPowerConfig(ConfigInternals, AlgorithmConfig):
         super().__init__(algo_class=algo_class or HumanPower)
         self.schedule = Schedule(1, 1)
         self.env_runners(create_local_env_runner=True)
-        self.callbacks(PowerCallback)
         self.fault_tolerance(
             restart_failed_env_runners=True,
             delay_between_env_runner_restarts_s=0,
@@ -53,7 +51,9 @@ class HumanPowerConfig(ConfigInternals, AlgorithmConfig):
     def get_default_rl_module_spec(self) -> RLModuleSpec:
         return RLModuleSpec(module_class=RobotModule)
 
-    def parts(self, settings: Settings, *, modules: MultiRLModuleSpec, runner: type, learner: type) -> Self:
+    def parts(
+        self, settings: Settings, *, modules: MultiRLModuleSpec, runner: type[ArrayEnvRunner], learner: type
+    ) -> Self:
         """Sets what a method brings. Its `modules` come from `module_spec`, and hold `settings` as their params."""
         robot, share = modules.rl_module_specs[ROBOT], -(-settings.batch_size // max(1, settings.learners))
         self.schedule = Schedule(settings.prior_updates or 1, settings.robot_updates or 1)
@@ -62,6 +62,7 @@ class HumanPowerConfig(ConfigInternals, AlgorithmConfig):
         self.multi_agent(policies=list(modules.rl_module_specs), policy_mapping_fn=_no_episodes)
         self.rl_module(rl_module_spec=modules)
         self.env_runners(num_env_runners=settings.workers, env_runner_cls=runner)
+        self.callbacks(runner.power_callback)
         self.learners(num_learners=settings.learners, learner_class=learner)
         self.training(lr=settings.learning_rate, minibatch_size=share)
         self.debugging(seed=settings.seed)

@@ -23,6 +23,7 @@ from ...envs.world import World
 from ...policies.learned.rl_modules import GOALS, HUMAN_PRIOR, ROBOT
 from ..settings import Settings
 from .internals import RunnerInternals
+from .power_callback import PowerCallback
 from .schedule import Stage
 from .state_pool import StatePool
 
@@ -41,6 +42,8 @@ _TRIES, _MOST_EXPLORERS, _FRUITLESS_ROUNDS = 64, 500_000, 3
 class ArrayEnvRunner(RunnerInternals, EnvRunner, Checkpointable):
     """Every method's runner extends it. The modules act, with some exploration; only the callback adds a reward."""
 
+    power_callback: type[PowerCallback] = PowerCallback
+    """The one that can label its samples."""
     _progress_fields: tuple[str, ...] = ("_episodes",)
     """Plain data that a checkpoint keeps, so that a runner in the driver goes on exactly as it would have."""
 

@@ -17,7 +17,7 @@ from ray.rllib.utils.metrics import ENV_RUNNER_RESULTS, LEARNER_RESULTS, NUM_ENV
 
 from ...envs.errors import HumanpowerError
 from ...policies.errors import NotConvergedError
-from ...policies.learned.policy import LearnedPolicy
+from ...policies.learned.base import LearnedPolicy
 from ...policies.learned.rl_modules import TRAINED_IN_PHASE
 from ..experiments.experiment import Experiment
 from ..methods.choice import configure

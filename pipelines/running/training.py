@@ -18,8 +18,8 @@ from ...policies.exact.solver import solve_exactly
 from ...policies.objective import objective_entry
 from ...policies.progress import Progress
 from ..experiments.experiment import Experiment
+from ..measures.grade_warnings import warnings_about
 from ..measures.grading import Grader
-from ..measures.verdict import warnings_about
 from ..methods.choice import with_method
 from ..runs.destination import Destination
 from ..runs.origin import Origin

@@ -29,7 +29,7 @@ from .run import Run
 from .stored_world import Snapshot, load_stored_world, save_world
 
 if TYPE_CHECKING:
-    from ...policies.learned.policy import LearnedPolicy
+    from ...policies.learned.base import LearnedPolicy
 
 FORMAT_VERSION = 1
 FLEET_FORMAT_VERSION = 2
@@ -53,9 +53,11 @@ def save_run(run: Run, experiment: Experiment, space: StateSpace | None, folder:
 
 
 def save_header(run: Run, world: dict[str, Any], folder: Path, format_version: int) -> None:
-    write_text(folder / _SETTINGS, run.settings.model_dump_json(indent=2) + "\n")
+    settings = run.settings.model_dump_json(indent=2) + "\n"
+    if other := objective_entry(run.settings):  # Among the settings, where no release could overlook it.
+        settings = to_json(json.loads(settings) | other)
+    write_text(folder / _SETTINGS, settings)
     header = {"format_version": format_version, "kind": run.kind, "name": run.name, "world": world}
-    header |= objective_entry(run.settings)
     write_text(folder / RUN_FILE, to_json(header | {"versions": versions(run.kind), "summary": run.summary}))
 
 
@@ -74,10 +76,12 @@ def opened_header(folder: Path, world: WorldSource | None) -> Iterator[tuple[dic
         if header["format_version"] > FLEET_FORMAT_VERSION:
             cause = f"it has format {header['format_version']}, and this version reads up to {FLEET_FORMAT_VERSION}"
             raise InputError(cause, "Upgrade humanpower.", source=str(folder))
-        if "objective" in header:  # Its U_r and pi_r would come from the paper's, and its V_r from the other.
-            cause = f"it was made with the objective {quote(header['objective'])}, whose code a run does not hold"
-            raise InputError(cause, "Use the run that `solve` or `train` returned.", source=str(folder))
         document = read_document(folder / _SETTINGS)
+        if "objective" in document.data:  # Its U_r and pi_r would come from the paper's, and its V_r from the other.
+            cause = f"it was made with the objective {quote(document.data['objective'])}, whose code it does not hold"
+            raise InputError(
+                cause, "Use the run that `solve_experiment` or `train_experiment` returned.", source=str(folder)
+            )
         with document.blamed():
             settings = validate(Settings, document.data)
         yield header, settings

@@ -57,7 +57,7 @@ def evaluate(
         "prior": consistency.prior_residual(policy, states, simulator.rng),
         "policy": consistency.policy_residual(simulator, states),
     }
-    verdicts = {robot: findings.verdict(values["run"], values[robot]) for robot in ROBOTS[1:]}
+    rankings = {robot: findings.ranking(values["run"], values[robot]) for robot in ROBOTS[1:]}
     result: dict[str, Any] = finite(
         {
             "robots": {
@@ -65,11 +65,11 @@ def evaluate(
                 for robot in ROBOTS
             },
             "claimed": {"V_r": claimed_v_r, "W": dict(zip(names, claimed_w, strict=True))},
-            "against": verdicts,
+            "against": rankings,
             "calibration": calibrated,
             "checks": {name: {"value": value, "limit": findings.LIMITS[name]} for name, value in checks.items()},
-            "warnings": findings.warnings(checks, verdicts),
-            "notes": list(findings.notes(values, verdicts, simulator.cut_short)),
+            "warnings": findings.warnings(checks, rankings),
+            "notes": list(findings.notes(values, rankings, simulator.cut_short)),
             **graded,
             "effort": effort,
             "seed": seed,

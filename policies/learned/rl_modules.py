@@ -22,7 +22,7 @@ from ...envs.world import World
 from .. import equations
 from ..humans import HumanModel
 from ..params import Params
-from .policy import LearnedPolicy
+from .base import LearnedPolicy
 
 HUMAN_PRIOR, ATTAINMENT, ROBOT = "human_prior", "attainment", "robot"
 TRAINED_IN_PHASE = {1: (HUMAN_PRIOR,), 2: (ATTAINMENT, ROBOT)}

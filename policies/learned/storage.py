@@ -10,7 +10,7 @@ from safetensors.torch import load, save
 
 from ...envs.world import World
 from ..params import Params
-from .policy import LearnedPolicy
+from .base import LearnedPolicy
 
 _WEIGHTS, _DESCRIPTION = "policy.safetensors", "policy.json"
 

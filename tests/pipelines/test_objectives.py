@@ -18,6 +18,7 @@ from humanpower.pipelines.studies.audit.scoring import Procedure
 from humanpower.pipelines.studies.branches import study_branches
 from humanpower.pipelines.studies.explain.explanation import explain
 from humanpower.policies.progress import quiet
+from humanpower.policies.rivals.no_aversion import NoAversion
 from humanpower.policies.rivals.robots import ROBOTS
 from support.naive import Naive
 from support.objectives import CHANGED
@@ -133,6 +134,16 @@ def test_audit_plans_our_robots_and_measures_every_robot_by_it(equation):
         assert robots[name]["W"]["ann"] == pytest.approx(truth.w["ann"][START])
 
 
+def test_a_rival_with_an_objective_of_its_own_is_planned_by_that_alone():
+    rivals = {"no_aversion": ROBOTS["no_aversion"]}
+    papers = audit_world(load_experiment("gate", MYOPIC), rivals, Procedure(), quiet)["robots"]["no_aversion"]
+
+    for equation in CHANGED:
+        found = audit_world(changed(equation), rivals, Procedure(), quiet)["robots"]["no_aversion"]
+        assert found["success"] == pytest.approx(papers["success"])
+        assert (found["V_r"] == pytest.approx(papers["V_r"])) == (equation == 5)
+
+
 @each_equation
 def test_branches_follows(equation):
     (solution,) = study_branches(changed(equation), ["gamma_r"], 0.75, False, quiet)["solutions"]
@@ -155,6 +166,7 @@ def test_a_stored_run_is_neither_opened_nor_resumed_under_another_objective(tmp_
 
     with pytest.raises(InputError, match="made with the objective 'WorstOff'"):
         load_run("run")
-    for then, now in ((changed(8), papers), (papers, changed(8))):
+    mild, harsh = (papers.with_objective(NoAversion(most)) for most in (2, 3))
+    for then, now in ((changed(8), papers), (papers, changed(8)), (mild, harsh)):
         with pytest.raises(InputError, match="objective="):
             Origin.of(then).refuse_other(Origin.of(now), "run")

@@ -15,3 +15,9 @@ def test_every_source_folder_is_installed():
     }
 
     assert set(listed) == found
+
+
+def test_every_source_folder_is_a_package():
+    """import-linter passes over one that is not."""
+    folders = {file.parent for folder in ("envs", "pipelines", "policies") for file in (ROOT / folder).rglob("*.py")}
+    assert [folder for folder in folders if not (folder / "__init__.py").exists()] == []

@@ -56,7 +56,7 @@ def surface():
 
 
 def test_the_surface_is_the_listed_one():
-    assert sorted(surface()) == (HERE / "surface.txt").read_text().splitlines()
+    assert sorted(surface()) == sorted((HERE / "surface.txt").read_text().splitlines())
 
 
 def test_the_manual_has_every_public_name_and_command():

@@ -7,7 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import torch
 from ray.rllib.algorithms.algorithm import Algorithm
+from ray.rllib.core.columns import Columns
+from ray.rllib.core.rl_module.rl_module import RLModule
 
 from humanpower.pipelines import load_run, train
 from humanpower.pipelines.rllib.cluster import ray_session
@@ -62,6 +65,17 @@ def test_rllib_rebuilds_a_finished_run_from_its_checkpoint_and_can_train_it(name
         assert restored.v_r(start)[0] != stored.v_r(start)[0]
     finally:
         algorithm.stop()
+
+
+@pytest.mark.parametrize("name", ["lookahead", "shared", "shared_state", "tabular", "dqn"])
+def test_a_frozen_human_in_a_users_own_checkpoint_acts_by_its_runs_prior(name):
+    run = load_run(CHECKPOINTS / name / "finished" if name == "shared_state" else STORED / "finished" / name)
+    start = run.world.start[None]
+
+    module = RLModule.from_checkpoint(str(STORED / "frozen_humans" / name))
+
+    logits = module.forward_inference({Columns.OBS: torch.as_tensor(start)})[Columns.ACTION_DIST_INPUTS]
+    assert logits.exp().numpy() == pytest.approx(run.policy.mean_pi_h(start, 0), abs=1e-5)
 
 
 def test_a_checkpoint_unpickles_in_a_program_that_has_not_imported_us():

@@ -46,10 +46,10 @@ def suite_lines(result: Result) -> Iterator[str]:
         ("success", "The chance that a human reaches their true goal:"),
     ):
         yield from ("", title)
-        records = {robot: [case["robots"].get(robot) for case in cases.values()] for robot in robots}
+        scores = {robot: [case["robots"].get(robot) for case in cases.values()] for robot in robots}
         rows = [
             [robot, *(_cell(each[measure], each["sampled"]) if each else "failed" for each in own)]
-            for robot, own in records.items()
+            for robot, own in scores.items()
         ]
         yield from table(["robot", *cases], rows)
     yield ""
@@ -103,13 +103,13 @@ def _threshold(change: Result) -> str:
 
 
 def _robot_table(robots: Mapping[str, Result]) -> Iterator[str]:
-    records = list(robots.values())
-    humans = list(records[0]["W"]) if records and len(records[0]["W"]) <= MOST_HUMANS_LISTED else []
-    shown = [key for key in _HEADINGS if any(not math.isnan(overall(record[key])) for record in records)]
+    scores = list(robots.values())
+    humans = list(scores[0]["W"]) if scores and len(scores[0]["W"]) <= MOST_HUMANS_LISTED else []
+    shown = [key for key in _HEADINGS if any(not math.isnan(overall(score[key])) for score in scores)]
     rows = []
-    for name, record in robots.items():
-        values = [*(record["W"][human] for human in humans), *(record[key] for key in shown)]
-        rows.append([name, *(_cell(value, record["sampled"]) for value in values)])
+    for name, score in robots.items():
+        values = [*(score["W"][human] for human in humans), *(score[key] for key in shown)]
+        rows.append([name, *(_cell(value, score["sampled"]) for value in values)])
     yield from table(["robot", *(f"W {human}" for human in humans), *(_HEADINGS[key] for key in shown)], rows)
 
 

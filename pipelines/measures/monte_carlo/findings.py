@@ -17,7 +17,7 @@ _WARNINGS = {
 }
 
 
-def verdict(own: Estimate, other: Estimate) -> str:
+def ranking(own: Estimate, other: Estimate) -> str:
     """Whether the intervals are apart, and which way."""
     return "better" if own.low > other.high else "worse" if own.high < other.low else "unclear"
 
@@ -28,20 +28,20 @@ def value_gap(claimed: float, true: Estimate) -> float:
     return 0.0 if nearest == claimed else abs(claimed - nearest) / max(min(abs(claimed), abs(nearest)), 1e-300)
 
 
-def warnings(checks: Mapping[str, float], verdicts: Mapping[Robot, str]) -> dict[str, str]:
+def warnings(checks: Mapping[str, float], rankings: Mapping[Robot, str]) -> dict[str, str]:
     found = {name: _WARNINGS[name].format(checks[name]) for name, limit in LIMITS.items() if not checks[name] <= limit}
-    if verdicts["uniform"] == "worse":
+    if rankings["uniform"] == "worse":
         found["worse_than_uniform"] = "The robot does worse than one that acts at random."
     return found
 
 
-def notes(values: Mapping[Robot, Estimate], verdicts: Mapping[Robot, str], cut_short: bool) -> Iterator[str]:
-    if unclear := [robot for robot, each in verdicts.items() if each == "unclear"]:
+def notes(values: Mapping[Robot, Estimate], rankings: Mapping[Robot, str], cut_short: bool) -> Iterator[str]:
+    if unclear := [robot for robot, each in rankings.items() if each == "unclear"]:
         yield (
             f"The robot is not shown to beat the {' or the '.join(unclear)} one. It may have learned nothing, "
             "it may matter little in this world, or more effort may tell them apart."
         )
-    if verdicts["idle"] == "worse":
+    if rankings["idle"] == "worse":
         yield "The robot does worse than an idle one. Even the exact robot can, if beta_r is small."
     for robot, value in values.items():
         if value.value == -float("inf"):

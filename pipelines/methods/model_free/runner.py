@@ -18,7 +18,7 @@ from .replay import Replay
 
 
 class StepEnvRunner(ArrayEnvRunner):
-    """SampledSteps copies of a world or of a PettingZoo env, and keeps the steps for replay."""
+    """Steps copies of a world or of a PettingZoo env, and keeps the steps for replay."""
 
     def __init__(self, *, config: Any, **kwargs: Any) -> None:
         super().__init__(config=config, **kwargs)

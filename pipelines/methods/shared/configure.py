@@ -1,4 +1,4 @@
-"""This method's modules, runner, callback and learner."""
+"""This method's modules, runner and learner."""
 
 from typing import cast
 
@@ -10,9 +10,9 @@ from ....policies.learned.shared.modules import shared_modules
 from ....policies.learned.shared.policy import make_view
 from ...rllib.algorithm import HumanPowerConfig
 from ...settings import Settings
-from .defaults import PRIOR_UPDATES, ROBOT_UPDATES, features_for
+from .defaults import features_for
 from .learner import SharedLearner
-from .runner import SampledPowerCallback, SharedEnvRunner
+from .runner import SharedEnvRunner
 
 
 def training_maps(world: GridWorld, settings: Settings) -> list[str]:
@@ -27,13 +27,9 @@ def configure(world: World, settings: Settings) -> HumanPowerConfig:
         from ....policies.learned.shared.relations.view import RelationsView
 
         view = RelationsView([GridWorld(each) for each in training_maps(cast(GridWorld, world), settings)], settings)
-    # Null is a value that the user can give, so the defaults have not filled it.
-    updates = {"prior_updates": PRIOR_UPDATES, "robot_updates": ROBOT_UPDATES}
-    config = HumanPowerConfig().parts(
-        settings.model_copy(update={key: getattr(settings, key) or usual for key, usual in updates.items()}),
+    return HumanPowerConfig().parts(
+        settings,
         modules=shared_modules(view, shown, Architecture(settings.hidden_size, settings.hidden_layers)),
         runner=SharedEnvRunner,
         learner=SharedLearner,
     )
-    config.callbacks(SampledPowerCallback)
-    return config

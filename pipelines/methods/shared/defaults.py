@@ -9,7 +9,7 @@ from ....envs.world import World
 from ....policies.objective import objective_of
 from ...settings import Settings, SharedSettings
 
-PRIOR_UPDATES, ROBOT_UPDATES = 600, 2000
+_PRIOR_UPDATES, _ROBOT_UPDATES = 600, 2000
 _MANY_HUMANS, _MANY_STATES = 8, 1e9
 
 
@@ -32,8 +32,8 @@ def defaults(world: World, settings: Settings) -> dict[str, Any]:
         raise InputError(f"{name} needs a plain grid, and this world is none: {reason}", f"Leave {name} out.")
     # With few humans a state gives few rows, so a batch takes more states.
     batch_size = 128 if settings.generated_maps or len(world.humans) <= 2 else 64
-    prior_updates = PRIOR_UPDATES if features_for(world, settings) == "relations" else 2000
-    updates = {"prior_updates": prior_updates, "robot_updates": ROBOT_UPDATES}
+    prior_updates = _PRIOR_UPDATES if features_for(world, settings) == "relations" else 2000
+    updates = {"prior_updates": prior_updates, "robot_updates": _ROBOT_UPDATES}
     return {"batch_size": batch_size, "hidden_size": 64, "learning_rate": 7e-3, **updates}
 
 

@@ -23,9 +23,17 @@ _AT_THE_START = 0.15
 _RANDOM_ACTION_RATE = 0.2
 
 
+class SampledPowerCallback(PowerCallback):
+    def log_penalty(self, runner: Any, samples: Any, everywhere: Ints) -> Floats:
+        """Each sampled human's share of it: [B, M]."""
+        attainment = runner.module[ATTAINMENT].network
+        return sampled_log_shares(runner.view, attainment, everywhere, samples[SAMPLED_HUMANS], runner.rng)
+
+
 class SharedEnvRunner(ArrayEnvRunner):
     """Every human draws a goal at every step. A row keeps what the policies drew, whatever exploration then did."""
 
+    power_callback = SampledPowerCallback
     _progress_fields = ("_copies",)
 
     def __init__(self, *, config: Any, **kwargs: Any) -> None:
@@ -70,10 +78,3 @@ class SharedEnvRunner(ArrayEnvRunner):
         if self._needs_pool:
             self._pool.add(step.states, rng)
         return step.sample(rng)
-
-
-class SampledPowerCallback(PowerCallback):
-    def log_penalty(self, runner: Any, samples: Any, everywhere: Ints) -> Floats:
-        """Each sampled human's share of it: [B, M]."""
-        attainment = runner.module[ATTAINMENT].network
-        return sampled_log_shares(runner.view, attainment, everywhere, samples[SAMPLED_HUMANS], runner.rng)

@@ -17,7 +17,7 @@ from ...experiments.experiment import Experiment
 from .scoring import MEASURES, Bench, Procedure, overall, refuse_unfit
 
 Makers = Mapping[str, Callable[[Planner], Robot]]
-Records = dict[str, dict[str, Any]]
+Scores = dict[str, dict[str, Any]]
 
 NOTABLE = 0.05
 """The least gap, in bits or in probability, that counts as losing."""
@@ -31,12 +31,12 @@ def audit_world(
     began, errors = time.perf_counter(), list[str]()
     bench = _bench(experiment, procedure)
 
-    def records(planner: Planner, rows: Ints, stage: str) -> Records:
+    def scores(planner: Planner, rows: Ints, stage: str) -> Scores:
         found = {}
         for done, (name, make) in enumerate(makers.items()):
             progress(stage, done / len(makers))
             try:
-                found[name] = bench.record(make(planner)[rows])
+                found[name] = bench.score(make(planner)[rows])
             except NotConvergedError as error:
                 errors.append(f"{name}: {error}")
         return found
@@ -47,10 +47,10 @@ def audit_world(
             planner = _bench(assumed, Procedure(empowerment_steps=procedure.empowerment_steps)).planner
             with assumed.blamed():
                 rows = _matching_rows(bench.arena, planner.arena)
-            misled = records(planner, rows, "planning with the wrong model")
-        robots = records(bench.planner, np.arange(bench.arena.size), f"auditing {experiment.name}")
+            misled = scores(planner, rows, "planning with the wrong model")
+        robots = scores(bench.planner, np.arange(bench.arena.size), f"auditing {experiment.name}")
     if assumed:
-        losses = {name: _difference(robots[name], record) for name, record in misled.items() if name in robots}
+        losses = {name: _difference(robots[name], score) for name, score in misled.items() if name in robots}
         wrong_model = {"robots": misled, "loss": losses}
     return {
         "world": experiment.name,
@@ -96,11 +96,11 @@ def _difference(right: Mapping[str, Any], wrong: Mapping[str, Any]) -> dict[str,
     return {"sampled": right["sampled"], **{name: minus(right[name], wrong[name]) for name in MEASURES}}
 
 
-def _beaten(robots: Records) -> list[dict[str, Any]]:
+def _beaten(robots: Scores) -> list[dict[str, Any]]:
     """For each measure on which our robot loses, the rivals that do notably better, the best first."""
     found = []
     for measure, sign in _BETTER.items() if OURS in robots else ():
-        values = {name: overall(record[measure]) for name, record in robots.items()}
+        values = {name: overall(score[measure]) for name, score in robots.items()}
         gaps = {name: sign * (value - values[OURS]) for name, value in values.items() if not name.startswith(OURS)}
         better = [name for name, gap in gaps.items() if not math.isnan(gap) and gap > NOTABLE]
         if better:

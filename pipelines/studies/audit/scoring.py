@@ -62,15 +62,15 @@ class Bench:
     def measure(self, robot: Robot) -> Measures:
         return Measures(self.planner, robot, self._steps, self._watched, self.experiment.settings.seed)
 
-    def record(self, robot: Robot) -> dict[str, Any]:
-        measures, record = self.measure(robot), {}
+    def score(self, robot: Robot) -> dict[str, Any]:
+        measures, score = self.measure(robot), {}
         for name, measure in MEASURES.items():
             value = measure(measures)
             is_by_human = isinstance(value, np.ndarray)
-            record[name] = (
+            score[name] = (
                 dict(zip(self.arena.world.humans, np.ravel(value).tolist(), strict=True)) if is_by_human else value
             )
-        return {"sampled": measures.is_sampled, **record}
+        return {"sampled": measures.is_sampled, **score}
 
     def _matching(self, pattern: str) -> Bools:
         names = self.arena.names

@@ -31,7 +31,7 @@ _WORLDS_IN_A_TASK = 50
 _MAX_ROUNDS = 300
 """A world that takes the solver longer is counted as unsolved, unless `max_rounds` is set."""
 
-Verdict = float | str | None
+Breach = float | str | None
 """The size of the breach, why the world was not solved, or None if the property holds."""
 
 
@@ -51,7 +51,7 @@ class Search:
         humans = self.humans or int(rng.integers(1, 3))
         return random_table(rng, humans) if self.kind == "tables" else random_grid(rng, humans, self.claim.needs_switch)
 
-    def verdict(self, data: Data) -> Verdict:
+    def breach(self, data: Data) -> Breach:
         settings = self.settings
         if "max_rounds" not in settings.model_fields_set:
             settings = settings.model_copy(update={"max_rounds": _MAX_ROUNDS})
@@ -65,22 +65,22 @@ class Search:
         except InputError as error:
             return error.cause
 
-    def try_worlds(self, numbers: range) -> list[Verdict]:
-        return [self.verdict(self.world(number)) for number in numbers]
+    def try_worlds(self, numbers: range) -> list[Breach]:
+        return [self.breach(self.world(number)) for number in numbers]
 
-    def shrink(self, number: int) -> tuple[Data, Verdict]:
+    def shrink(self, number: int) -> tuple[Data, Breach]:
         """Until no single simplification breaks the property any more."""
         data, smaller = self.world(number), smaller_tables if self.kind == "tables" else smaller_grids
 
         def breaks(candidate: Data) -> bool:
-            return isinstance(self.verdict(candidate), float)
+            return isinstance(self.breach(candidate), float)
 
         while found := next(filter(breaks, smaller(data)), None):
             data = found
         # Turning a map or renaming can change the order of moves or of ties, so the find is checked again.
         tidy = renamed(data) if self.kind == "tables" else upright(data)
         data = tidy if breaks(tidy) else data
-        return data, self.verdict(data)
+        return data, self.breach(data)
 
 
 def search_worlds(search: Search, worlds: int, keep: int, out: Path, progress: Progress) -> dict[str, Any]:
@@ -89,10 +89,10 @@ def search_worlds(search: Search, worlds: int, keep: int, out: Path, progress: P
     with _mapper(search.settings.workers) as mapped:
         began = time.perf_counter()
         tasks = [range(first, min(worlds, first + _WORLDS_IN_A_TASK)) for first in range(0, worlds, _WORLDS_IN_A_TASK)]
-        for numbers, verdicts in zip(tasks, mapped(search.try_worlds, tasks), strict=True):
+        for numbers, found in zip(tasks, mapped(search.try_worlds, tasks), strict=True):
             progress("searching", numbers.stop / worlds)
-            breaches |= {n: each for n, each in zip(numbers, verdicts, strict=True) if isinstance(each, float)}
-            unsolved.update(each for each in verdicts if isinstance(each, str))
+            breaches |= {n: each for n, each in zip(numbers, found, strict=True) if isinstance(each, float)}
+            unsolved.update(each for each in found if isinstance(each, str))
         seconds = time.perf_counter() - began
         if unsolved.total() == worlds:
             raise InputError(f"no world could be solved: {unsolved.most_common(1)[0][0]}", "Change the settings.")
@@ -140,7 +140,7 @@ def _mapper(workers: int) -> Iterator[Callable[[Callable[[Any], Any], Sequence[A
         yield on_ray
 
 
-def _file_text(search: Search, data: Data, breach: Verdict) -> str:
+def _file_text(search: Search, data: Data, breach: Breach) -> str:
     given = search.settings.model_dump(include=search.settings.model_fields_set - {"seed", "workers"})
     flags = f"--steps {search.procedure.steps} --empowerment-steps {search.procedure.empowerment_steps}"
     lines = [

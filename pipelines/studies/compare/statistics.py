@@ -26,6 +26,6 @@ def estimate(values: Floats) -> Band:
     iqm = partial(stats.trim_mean, proportiontocut=0.25)
     low = high = np.full(len(values), np.nan)
     if values.shape[1] > 1:
-        drawn = stats.bootstrap([values], iqm, n_resamples=_RESAMPLES, axis=1, method="percentile", rng=0)
+        drawn = stats.bootstrap([values], iqm, n_resamples=_RESAMPLES, batch=100, axis=1, method="percentile", rng=0)
         low, high = drawn.confidence_interval
     return Band(iqm(values, axis=1), low, high)

@@ -15,7 +15,7 @@ _MOST_POINTS = 1_500
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Differences:
     worst: dict[str, Ints]
     """For "pi" and "w", the states that differ most, worst first: [K, D]."""
     details: dict[str, list[dict[str, Any]]]
@@ -25,7 +25,7 @@ class Comparison:
     is_thinned: bool
 
 
-def compare(learned: Policy, exact: Solution, seed: int) -> Comparison:
+def against_exact(learned: Policy, exact: Solution, seed: int) -> Differences:
     states, rng = exact.space.states, np.random.default_rng(seed)
     pieces = list(batches(states, 25 + sum(map(len, exact.world.goals))))
     pi = np.stack([np.concatenate([each.pi_r(piece) for piece in pieces]) for each in (exact, learned)], axis=-1)
@@ -42,7 +42,7 @@ def compare(learned: Policy, exact: Solution, seed: int) -> Comparison:
         human = int(w_gaps[row].argmax())
         entry |= {"human": exact.world.humans[human], "values": w[row, human].tolist()}
     pairs = {"pi": pi[exact.world.allowed(states, 0)], "w": w[np.isfinite(w).all(axis=-1)]}
-    return Comparison(
+    return Differences(
         {kind: states[own] for kind, own in rows.items()},
         details,
         {kind: _thinned(each, rng).round(4).tolist() for kind, each in pairs.items()},

@@ -13,17 +13,18 @@ from ....envs.reachable import batches, joint_action_count
 from ....policies.errors import NotConvergedError, PowerlessHumanError
 from ....policies.exact.solution import Solution
 from ....policies.exact.solver import solve_exactly
+from ....policies.objective import objective_entry
 from ....policies.params import Params
 from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...measures.episodes import MOST_LIKELY_STEPS, Episode, likeliest_actions, play, telling_goals
+from ...measures.grade_warnings import GOOD_GRADES, warnings_about
 from ...measures.grading import Grader
-from ...measures.verdict import GOOD_GRADES, warnings_about
 from ...runs.run import Run
 from ...settings import WrapperSettings
 from ...support.json_text import finite
 from ...support.progress import shown_progress
-from .against_exact import Comparison, compare
+from .against_exact import Differences, against_exact
 from .gains import exact_gains, simulated_gains
 from .moves import Playground, playground
 from .scenery import board_data, wrapper_labels
@@ -41,7 +42,7 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
     with shown_progress(show_progress) as progress:
         exact, why_not_exact = _exact(run, progress)
         beside = None if exact is policy else exact
-        comparison = compare(policy, beside, seed) if beside else None
+        differences = against_exact(policy, beside, seed) if beside else None
         grade = Grader(beside).grade(policy) if beside else {}
         if exact:
             gains = exact_gains(run, exact, scope.humans, progress)
@@ -50,7 +51,7 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
         progress("playing episodes", 0.0)
         episodes, told = _episodes(policy, beside, seed)
         needed = [episode.states for episode in episodes.values()] + list(
-            comparison.worst.values() if comparison else []
+            differences.worst.values() if differences else []
         )
         numbers = _numbers_per_state(policy, scope, sides=2 if beside else 1)
         ground = playground(policy, exact.space if exact else None, np.concatenate(needed), numbers)
@@ -77,8 +78,8 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
         "states": states,
         "isWhole": ground.is_whole,
         "moverSizes": [len(own) for own in world.actions[1 : None if ground.is_whole else 2]],
-        "comparison": _comparison(comparison, index) if comparison else None,
-        "leftOut": _left_out(policy, scope, ground, exact, comparison),
+        "comparison": _differences(differences, index) if differences else None,
+        "leftOut": _left_out(policy, scope, ground, exact, differences),
     }
     return dict(finite(data))
 
@@ -197,26 +198,26 @@ def _settings(run: Run) -> dict[str, str]:
     """The paper's main parameters, and any other of the objective or the wrappers that was changed."""
     fields = Params.model_fields | WrapperSettings.model_fields
     values = {name: getattr(run.settings, name) for name in fields}
-    return {
+    return objective_entry(run.settings) | {
         name: f"{value:g}" if isinstance(value, float) else str(value)
         for name, value in values.items()
         if name in _ALWAYS_SHOWN_SETTINGS or value != fields[name].default
     }
 
 
-def _comparison(comparison: Comparison, index: RowIndex) -> dict[str, Any]:
+def _differences(differences: Differences, index: RowIndex) -> dict[str, Any]:
     worst = {
         kind: [
             {"state": state, **entry}
-            for state, entry in zip(index.find(own).tolist(), comparison.details[kind], strict=True)
+            for state, entry in zip(index.find(own).tolist(), differences.details[kind], strict=True)
         ]
-        for kind, own in comparison.worst.items()
+        for kind, own in differences.worst.items()
     }
-    return {"worst": worst, "points": comparison.points}
+    return {"worst": worst, "points": differences.points}
 
 
 def _left_out(
-    policy: Policy, scope: Scope, ground: Playground, exact: Solution | None, comparison: Comparison | None
+    policy: Policy, scope: Scope, ground: Playground, exact: Solution | None, differences: Differences | None
 ) -> list[str]:
     found, humans = [], policy.world.humans
     if not ground.is_whole:
@@ -227,6 +228,6 @@ def _left_out(
         )
         others = f" Only {humans[0]} can be played, and the other humans pass." if len(humans) > 1 else ""
         found.append(f"In play, every action of the robot but its likeliest.{others}")
-    if comparison and comparison.is_thinned:
+    if differences and differences.is_thinned:
         found.append("Some points of the scatter plots. They keep the largest errors and a random choice of the rest.")
     return found + scope.left_out

@@ -14,7 +14,7 @@ from ...humans import HumanModel, satisfied_by_type
 from ...params import Params
 from ...policy import RobotValues
 from ..architecture import Architecture
-from ..policy import LearnedPolicy
+from ..base import LearnedPolicy
 from ..ties import levelled_pi_h, levelled_pi_r
 from .networks import RobotNetwork, attainment_networks, prior_networks
 

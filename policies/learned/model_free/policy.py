@@ -16,7 +16,7 @@ from ... import equations
 from ...humans import HumanModel, satisfied_by_type
 from ...params import Params
 from ...policy import RobotValues
-from ..policy import LearnedPolicy
+from ..base import LearnedPolicy
 from ..robot_head import stretched
 from ..ties import levelled_pi_h, levelled_pi_r
 from .functions import ADVANTAGE, OUTLOOK, Design, Function, attainment_functions, prior_functions, robot_functions

@@ -17,7 +17,7 @@ from ... import equations
 from ...params import Params
 from ...policy import RobotValues
 from ..architecture import Architecture
-from ..policy import LearnedPolicy
+from ..base import LearnedPolicy
 from ..ties import LEARNED_TIE, levelled_pi_r
 from .any_world import AnyWorldView
 from .networks import CostNetwork, SharedAttainmentNetwork, SharedPriorNetwork

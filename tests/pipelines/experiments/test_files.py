@@ -20,6 +20,10 @@ CLEAN = {
 SAVED = {
     "BOM": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16, big-endian": lambda text: f"\ufeff{text}".encode("utf-16-be"),
+    "UTF-16 with no mark": lambda text: text.encode("utf-16-le"),
+    "UTF-32": lambda text: text.encode("utf-32"),
+    "UTF-32, big-endian": lambda text: f"\ufeff{text}".encode("utf-32-be"),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "trailing spaces": lambda text: text.replace("\n", "  \n").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),

@@ -5,8 +5,8 @@ import pytest
 
 from humanpower.envs import GridWorld, TableWorld
 from humanpower.pipelines import solve
+from humanpower.pipelines.measures.grade_warnings import warnings_about
 from humanpower.pipelines.measures.grading import Grader
-from humanpower.pipelines.measures.verdict import warnings_about
 from support.worlds import ROAD
 
 

@@ -6,8 +6,8 @@ import pytest
 from humanpower.envs import GridWorld, TableWorld
 from humanpower.pipelines import solve
 from humanpower.pipelines.experiments.experiment import load_experiment
+from humanpower.pipelines.measures.grade_warnings import warnings_about
 from humanpower.pipelines.measures.grading import Grader
-from humanpower.pipelines.measures.verdict import warnings_about
 from humanpower.pipelines.rllib.cluster import ray_session
 from humanpower.pipelines.rllib.columns import weight_column
 from humanpower.pipelines.rllib.schedule import Stage

@@ -8,6 +8,7 @@ from ray.rllib.core.columns import Columns
 from humanpower.envs import Transitions, World
 from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.method_table import METHODS
+from humanpower.pipelines.methods.choice import configure
 from humanpower.pipelines.rllib.cluster import ray_session
 from humanpower.pipelines.rllib.columns import LOG_PENALTY, NEXT_LOG_PENALTY
 from humanpower.pipelines.rllib.power_callback import PowerCallback
@@ -122,7 +123,18 @@ def test_the_robot_learns_the_callbacks_reward_and_no_other(method, settings, mo
     assert policy.q_r(policy.world.start[None]) == pytest.approx(-1000, rel=0.1)
 
 
-def test_the_table_names_only_real_settings_and_policies():
-    for method in METHODS.values():
-        assert set(method.settings) <= Settings.model_fields.keys()
-        assert method.policy_class().kind
+@pytest.mark.parametrize("method", ["shared", "tabular", "dqn"])
+def test_a_null_number_of_updates_is_the_methods_own(method):
+    left_out, null = ({"method": method} | more for more in ({}, {"prior_updates": None, "robot_updates": None}))
+
+    schedules = [configure(load_experiment(Switches(), each)).schedule for each in (left_out, null)]
+
+    assert schedules[0].cycles == schedules[1].cycles
+    assert schedules[1].iterations > 100
+
+
+def test_the_table_names_only_real_settings_and_stored_policies_can_be_told_apart():
+    policies = {method.policy_class() for method in METHODS.values()}
+
+    assert {name for method in METHODS.values() for name in method.settings} <= Settings.model_fields.keys()
+    assert len({policy.kind for policy in policies}) == len(policies)

@@ -19,7 +19,7 @@ from .run import FleetRun
 _ONE_FOR_ALL = ("zeta", "xi", "gamma_h", "eps_x", "expected_robot")
 
 
-def compare_with_joint(run: FleetRun, joint_limit: int, progress: Progress) -> dict[str, Any]:
+def against_joint(run: FleetRun, joint_limit: int, progress: Progress) -> dict[str, Any]:
     """The summary's `states`, `joint` and `joint_skipped`."""
     if not (obstacle := _obstacle(run, joint_limit)):
         try:
