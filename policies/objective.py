@@ -89,6 +89,8 @@ class Objective:
     @final
     def refuse_powerless_humans(self, log_x: Floats, states: Ints) -> None:
         """Names the first of the states in which U_r is infinite, given log_x [S, H]."""
+        if self.keeps(8) and not np.isinf(log_x).any():
+            return
         if (is_infinite := np.isposinf(self.log_penalty(log_x, states))).any():
             row = int(is_infinite.argmax())
             own = log_x[:, human := int(log_x[row].argmin())]

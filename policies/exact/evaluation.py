@@ -148,8 +148,11 @@ class Evaluator:
         place = self.game.place
         self.objective.refuse_powerless_humans(values.log_x.T[place], self.game.states[place])
 
-    def hold_kernels_to_the_objective(self, values: Values) -> None:
-        """In a few states, so that a change to `papers_form` alone cannot leave a solution of two objectives."""
+    def hold_kernels_to_the_objective(self, values: Values, chosen: F64) -> None:
+        """In a few states, so that a change to `papers_form` alone cannot leave a solution of two objectives.
+
+        `chosen` is what `choose` makes of the values.
+        """
         game, objective, beta_r = self.game, self.objective, self.params.beta_r
         rows = game.place[:: 1 + len(game.place) // _STATES_CHECKED]
         states, v_e = game.states[rows], self._blocks.by_human(self.v_e)
@@ -161,9 +164,11 @@ class Evaluator:
         for equation, compiled, stated, slack in (
             (7, values.log_x[:, rows], log_x, 1e-9),
             (8, values.log_penalty[rows], log_penalty, 1e-9),
-            (5, game.by_action(self.choose(values.log_outlook, beta_r), rows), pi_r, 1e-9 * (1 + min(beta_r, 1e9))),
+            (5, game.by_action(chosen, rows), pi_r, 1e-9 * (1 + min(beta_r, 1e9))),
         ):
-            if not np.allclose(compiled, stated, atol=slack):
+            with np.errstate(invalid="ignore"):  # Both may be infinite.
+                differs = (np.abs(compiled - stated) > slack * (1 + np.abs(compiled))).any()
+            if differs:
                 raise HumanpowerError(f"the solver's compiled eq. {equation} is not the one that the objective states")
 
     def residual(self, values: Values) -> float:

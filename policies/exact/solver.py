@@ -48,8 +48,10 @@ def solve_game(game: Game, params: Params, settings: SolverSettings, progress: P
         else:
             values = find_robot_policy(evaluator, settings, progress)
         evaluator.refuse_powerless_humans(values)
-        policy_change = np.abs(evaluator.choose(values.log_outlook, params.beta_r) - values.pi_r).max()
-        residuals = [first.residual, policy_change, evaluator.residual(values)]
+        chosen = evaluator.choose(values.log_outlook, params.beta_r)
+        residuals = [first.residual, np.abs(chosen - values.pi_r).max(), evaluator.residual(values)]
+        if np.max(residuals) <= settings.tolerance:
+            evaluator.hold_kernels_to_the_objective(values, chosen)
         if params.beta_r_act not in (None, params.beta_r):
             acting = evaluator.choose(values.log_outlook, params.beta_r_act or 0.0)
             values = _true_values(evaluator, acting, settings, progress)
@@ -125,7 +127,6 @@ def _solution(
             f"The equations are met only to {residual:.1e}, which is above the tolerance of {settings.tolerance:g}. "
             "Rounding may allow no better: try a larger `tolerance`, or smaller values of beta_r, xi and eta."
         )
-    evaluator.hold_kernels_to_the_objective(values)
     pi_r, log_outlook = (game.by_action(each, game.place) for each in (values.pi_r, values.log_outlook))
     robot = RobotValues(pi_r, log_outlook, values.log_cost[game.place])
     v_e = blocks.by_human(evaluator.v_e)
