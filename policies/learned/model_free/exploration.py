@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ....envs.arrays import Bools, Floats, Ints, draw, unique_rows
+from ....envs.arrays import Floats, Ints, draw, unique_rows
 from ....envs.choices import uniform_over
 from ....envs.world import World
 from ... import equations
@@ -52,9 +52,9 @@ class Bonus:
             self._counts.count(self._world.observe(states, self._agent), rows, actions)
 
 
-def _with_random_actions(policy: Floats, allowed: Bools, epsilon: float) -> Floats:
+def _with_random_actions(policy: Floats, uniform: Floats, epsilon: float) -> Floats:
     """All [N, A]."""
-    return np.asarray((1 - epsilon) * policy + epsilon * uniform_over(allowed))
+    return np.asarray((1 - epsilon) * policy + epsilon * uniform)
 
 
 class Acting(Protocol):
@@ -87,20 +87,21 @@ class Explorer:
         for human, both in enumerate(self.acting.humans_chances(np.concatenate([everywhere, states]), wanted)):
             pursuing, mean = np.split(both, [len(here)])
             tilted = self.bonuses[human + 1].tilted(pursuing, states, here)
-            exploring = _with_random_actions(tilted, world.allowed(states, human + 1)[here], self.epsilon_h)
+            uniform = uniform_over(world.allowed(states, human + 1)).take(here, axis=0)
+            exploring = _with_random_actions(tilted, uniform, self.epsilon_h)
             taken = actions[:, human + 1] = draw(np.where(is_fresh[:, None], mean[here], exploring), rng)
             log_fresh += equations.log(mean[here, taken])
             log_exploring += equations.log(exploring[copies, taken])
         log_mixed = np.logaddexp(log_fresh + np.log(_FRESH_GOALS_SHARE), log_exploring + np.log1p(-_FRESH_GOALS_SHARE))
-        robot = self._adversary(states, here, actions, goals) if phase == 1 else self._soft_robot(states, here)
+        robot = self._adversary(states, here, actions, goals) if phase == 1 else self._soft_robot(states)[here]
         actions[:, 0] = draw(robot, rng)
         for agent, bonus in enumerate(self.bonuses):
             bonus.record(states, here, actions[:, agent])
         return Choice(actions, np.exp(log_fresh - log_mixed), robot[copies, actions[:, 0]])
 
-    def _soft_robot(self, states: Ints, here: Ints) -> Floats:
-        tilted = self.bonuses[0].tilted(self.acting.robot_chances(states)[here], states, here)
-        return _with_random_actions(tilted, self.policy.world.allowed(states, 0)[here], self.epsilon_r)
+    def _soft_robot(self, states: Ints) -> Floats:
+        tilted = self.bonuses[0].tilted(self.acting.robot_chances(states), states, np.arange(len(states)))
+        return _with_random_actions(tilted, uniform_over(self.policy.world.allowed(states, 0)), self.epsilon_r)
 
     def _adversary(self, states: Ints, here: Ints, actions: Ints, goals: Ints) -> Floats:
         """In each copy the robot works against one human, epsilon-greedily: [N, R]."""
@@ -111,7 +112,7 @@ class Explorer:
                 numbers, others, places = with_others(self.policy, here[rows], actions[rows], human)
                 outcome = self.policy.outcome(states[numbers], human, others)
                 harm[rows] -= outcome[places, actions[rows, human + 1], :, goals[rows, human]]
-        allowed = world.allowed(states, 0)[here]
-        harm = np.where(allowed, harm, -np.inf)
+        allowed = world.allowed(states, 0)
+        harm = np.where(allowed.take(here, axis=0), harm, -np.inf)
         is_worst = harm == harm.max(axis=1, keepdims=True)
-        return _with_random_actions(uniform_over(is_worst), allowed, self.epsilon_r)
+        return _with_random_actions(uniform_over(is_worst), uniform_over(allowed).take(here, axis=0), self.epsilon_r)
