@@ -29,7 +29,7 @@ def game(states, ends):
 
 
 def record(bench, robot):
-    return bench.record(ROBOTS[robot](bench.planner))
+    return bench.score(ROBOTS[robot](bench.planner))
 
 
 def first_move(bench, robot):

@@ -23,7 +23,7 @@ def test_a_find_is_a_world_file_that_breaks_the_property_and_cannot_shrink():
         gaps = [bits - robots["humanpower"]["W"][human] for human, bits in robots["idle"]["W"].items()]
         assert max(gaps) == pytest.approx(find["breach"])
         assert find["breach"] > 0.05
-        assert not any(isinstance(search.verdict(each), float) for each in smaller_tables(find["world"]))
+        assert not any(isinstance(search.breach(each), float) for each in smaller_tables(find["world"]))
 
 
 def test_it_rediscovers_a_robot_that_disables_its_off_switch():
