@@ -100,6 +100,7 @@ def test_the_model_has_no_memory_and_leaves_its_arguments_alone():
 
 @pytest.mark.usefixtures("_ray")
 @pytest.mark.parametrize("workers", [0, 2])
+@pytest.mark.slow
 def test_a_factorys_own_beliefs_reach_every_runner(workers):
     Path("date.py").write_text(DATE)
     sure, unsure = (solve("date.py:make", is_sure=each).policy for each in (True, False))

@@ -133,6 +133,7 @@ def test_the_tables_of_a_python_world_are_stored_and_played():
     assert Path("run/pictures/sampled.gif").is_file()
 
 
+@pytest.mark.slow
 def test_mpe2_trains_on_two_remote_runners_and_its_policy_acts_without_the_code(monkeypatch):
     from mpe2 import simple_spread_v3
 

@@ -106,6 +106,7 @@ def test_a_checkpoint_restores_the_weights_and_the_phase(tmp_path):
         assert moved(saved, train(algorithm, 1)) == {"attainment", "robot"}
 
 
+@pytest.mark.slow
 def test_two_runners_and_two_learners_hold_one_frozen_prior_and_talk_only_over_loopback():
     def everyones(algorithm, name):
         def own(holder):

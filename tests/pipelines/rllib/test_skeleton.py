@@ -105,6 +105,7 @@ def test_the_modules_give_the_policys_eq_2_and_5_and_the_prior_is_frozen(method,
 
 
 @each_case
+@pytest.mark.slow
 def test_the_robot_learns_the_callbacks_reward_and_no_other(method, settings, monkeypatch):
     """The objective's U_r is near -0.5 here."""
     label = PowerCallback.on_sample_end

@@ -90,6 +90,7 @@ def test_a_factorys_world_trains_without_a_grade_and_mlflow_goes_where_it_is_tol
     assert {path.name for path in Path().iterdir()} <= {"ice.py", "__pycache__", "run", "elsewhere"}
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_process_and_no_half_run_behind():
     command = [*PROGRAM, "train", "gate", "--out", "run", "--set", "prior_updates=1000000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
