@@ -1,4 +1,4 @@
-"""The figures in docs/cautious.md.
+"""The figures in docs/explanation/cautious.md.
 
 .venv/bin/python benchmarks/cautious.py [families] [seeds] [unsharpened] [singles] [speed]
 """

@@ -1,4 +1,4 @@
-"""Running things: a function for each command. docs/python.md describes them.
+"""Running things: a function for each command. docs/how-to/python.md describes them.
 
 Its names are imported when they are first used, so that the command can take over Ctrl-C before anything slow.
 """

@@ -1,4 +1,4 @@
-"""Every setting, in one flat name space. docs/settings.md explains each."""
+"""Every setting, in one flat name space. docs/reference/settings.md explains each."""
 
 import os
 from collections.abc import Iterable
@@ -74,7 +74,7 @@ _Exploring = Annotated[Number, Field(gt=0, le=1)]
 
 
 class ModelFreeSettings(Schema):
-    """docs/learners.md explains each."""
+    """docs/explanation/learners.md explains each."""
 
     sampled_x_h: bool = False
     final_learning_rate: Probability = 0.0
@@ -94,7 +94,7 @@ class ModelFreeSettings(Schema):
 
 
 class SharedSettings(Schema):
-    """docs/large.md explains each."""
+    """docs/how-to/large-worlds.md explains each."""
 
     shared_features: Literal["auto", "relations", "state"] = "auto"
     sampled_humans: Annotated[WholeNumber, Field(ge=2, le=1024)] = 8

@@ -35,7 +35,7 @@ _ObjectiveSetting = Annotated[
 
 
 class Params(Schema):
-    """The paper's symbols, with the values of its experiment. docs/settings.md explains each."""
+    """The paper's symbols, with the values of its experiment. docs/reference/settings.md explains each."""
 
     zeta: Positive = 2.0
     xi: Positive = 1.0

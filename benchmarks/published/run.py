@@ -1,4 +1,4 @@
-"""Disempower-Grid and Assistance via Empowerment (docs/benchmarks.md).
+"""Disempower-Grid and Assistance via Empowerment (docs/explanation/benchmarks.md).
 
     python benchmarks/published/run.py [LAYOUT ...] [--robots NAME ...] [--out FOLDER] [--picture FILE.png]
 

@@ -43,7 +43,7 @@ class GridOptions(MapFormat, HumansSpec):
 
 
 class GridWorld(Board, World):
-    """Built from a map and its options (docs/grids.md)."""
+    """Built from a map and its options (docs/reference/grids.md)."""
 
     @checked
     def __init__(self, map: str, options: Annotated[Mapping[str, Any] | None, LEFT_TO_ITS_READER] = None) -> None:

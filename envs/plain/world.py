@@ -24,7 +24,9 @@ _MOST_STATES_KEPT, _MOST_BYTES_KEPT = 1_000_000, 500_000_000
 
 
 class PlainWorld(World):
-    """A world from functions of one state at a time. A state is anything hashable. docs/plain.md has the details.
+    """A world from functions of one state at a time. A state is anything hashable.
+
+    docs/how-to/own-world.md has the details.
 
     `actions` maps "robot" and each human to their actions. `transition(state, chosen)` gets {agent: action}, and
     returns a state or {state: chance}, as which `start` is given too. `goals(state, human)` returns {name: bool}.

@@ -1,1 +1,1 @@
-"""Benchmarks that others have published, with their rules written anew. docs/benchmarks.md credits them."""
+"""Benchmarks that others have published, with their rules written anew. docs/explanation/benchmarks.md credits them."""

@@ -174,7 +174,7 @@ def _fields(state: Any) -> dict[str, Any]:
 
 
 def _sampling(trials: Trials) -> dict[str, Any]:
-    """docs/simulators.md explains each figure."""
+    """docs/how-to/simulators.md explains each figure."""
     pairs, starts = trials.pairs, trials.starts
     fewest, varying = min(each.tries for each in pairs), [each.tries for each in pairs if each.varies]
     by_state = [min(each.tries for each in state.outcomes.values()) for state in trials.states if state.outcomes]

@@ -18,7 +18,7 @@ from .spec import ROBOT_INTENTS, TableSpec
 
 
 class TableWorld(World):
-    """Built from the data of a table file (docs/worlds.md). A state is its position in `states`."""
+    """Built from the data of a table file (docs/reference/worlds.md). A state is its position in `states`."""
 
     @collector_paused()
     def __init__(self, data: Any) -> None:

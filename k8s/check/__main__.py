@@ -1,4 +1,4 @@
-"""`make check-k8s`. docs/kubernetes.md says what each step shows."""
+"""`make check-k8s`. docs/how-to/kubernetes.md says what each step shows."""
 
 import argparse
 import signal

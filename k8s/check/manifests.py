@@ -66,7 +66,9 @@ def _api_server(folder: Path, crds: Path) -> Iterator[list[object]]:
 
 def check_manifests(crds: Path) -> None:
     if not all((crds / name).is_file() for name in _CRDS):
-        raise CheckFailedError(f"set KUBERAY_CRDS to a folder with {' and '.join(_CRDS)}; see docs/kubernetes.md.")
+        raise CheckFailedError(
+            f"set KUBERAY_CRDS to a folder with {' and '.join(_CRDS)}; see docs/how-to/kubernetes.md."
+        )
     with tempfile.TemporaryDirectory() as folder, _api_server(Path(folder), crds) as kubectl:
 
         def refusal(resources: list[Resource]) -> str:

@@ -27,7 +27,7 @@ def confirm(holds: object, claim: str, evidence: object = "") -> None:
 
 def need_programs(*names: str) -> None:
     if missing := [name for name in names if not shutil.which(name)]:
-        raise CheckFailedError(f"not on PATH: {', '.join(missing)}. docs/kubernetes.md says where to get them.")
+        raise CheckFailedError(f"not on PATH: {', '.join(missing)}. docs/how-to/kubernetes.md says where to get them.")
 
 
 def free_port() -> int:

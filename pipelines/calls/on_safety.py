@@ -45,7 +45,7 @@ def audit(
     set: Overrides = None,
     **settings: Any,
 ) -> WorldAudit | SuiteAudit:
-    """Sets our robot beside rivals, in one world or in the safety suite. docs/audit.md describes the result.
+    """Sets our robot beside rivals, in one world or in the safety suite. docs/how-to/audit.md describes the result.
 
     `objectives` may hold classes and instances, and `policies` functions and runs. A trained run that is given as
     the world gets a row too. A robot that fails is listed in the result, and costs only its own row.
@@ -137,7 +137,7 @@ def search(
     set: Overrides = None,
     **settings: Any,
 ) -> SearchFinds:
-    """Looks for small worlds that break a property, shrinks them, and saves them. See docs/search.md."""
+    """Looks for small worlds that break a property, shrinks them, and saves them. See docs/how-to/search.md."""
     from ..studies.audit.properties import Property
     from ..studies.audit.scoring import Procedure
     from ..studies.audit.searching import Search, search_worlds

@@ -54,7 +54,10 @@ def branches(
     set: Overrides = None,
     **settings: Any,
 ) -> BranchStudy:
-    """Finds a small world's several solutions, and the folds between them. docs/branches.md describes the result."""
+    """Finds a small world's several solutions, and the folds between them.
+
+    docs/explanation/branches.md describes the result.
+    """
     from ..studies.branches import study_branches
 
     plot, experiment = check_plot_path(out, overwrite), experiment_of(world, set, settings)
@@ -75,7 +78,7 @@ def horizons(
     set: Overrides = None,
     **settings: Any,
 ) -> HorizonStudy:
-    """Compares finite horizons with the stationary solution. docs/variants.md describes the result."""
+    """Compares finite horizons with the stationary solution. docs/explanation/variants.md describes the result."""
     from ..studies.horizons import study_horizons
 
     plot, experiment = check_plot_path(out, overwrite), experiment_of(world, set, settings)
@@ -95,7 +98,10 @@ def rates(
     set: Overrides = None,
     **settings: Any,
 ) -> RateStudy:
-    """Shows how the robot's choice changes with its rate of failure. docs/failures.md describes the result."""
+    """Shows how the robot's choice changes with its rate of failure.
+
+    docs/explanation/failures.md describes the result.
+    """
     from ..studies.rates import study_rates
 
     if along is not None:

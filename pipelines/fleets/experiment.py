@@ -1,4 +1,4 @@
-"""Reading a fleet file. docs/fleets.md describes its keys."""
+"""Reading a fleet file. docs/how-to/fleets.md describes its keys."""
 
 import os
 import re

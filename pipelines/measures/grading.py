@@ -26,7 +26,7 @@ def uniform_robot(exact: Solution, progress: Progress = quiet) -> Solution:
 
 
 class Grader:
-    """Means are over all reachable states, unweighted. docs/training.md defines the grades."""
+    """Means are over all reachable states, unweighted. docs/how-to/training.md defines the grades."""
 
     def __init__(self, exact: Solution) -> None:
         self.exact = exact

@@ -1,4 +1,7 @@
-"""Estimating a learned policy's grades where there is no exact solution. docs/training.md describes the method."""
+"""Estimating a learned policy's grades where there is no exact solution.
+
+docs/how-to/training.md describes the method.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""A stored run's world, humans and power reward, for RLlib's own algorithms and runners (docs/rllib.md)."""
+"""A stored run's world, humans and power reward, for RLlib's own algorithms and runners (docs/explanation/rllib.md)."""
 
 from collections.abc import Sequence
 from typing import Any

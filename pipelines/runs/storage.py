@@ -1,4 +1,4 @@
-"""The stored form of a run. docs/runs.md describes the files."""
+"""The stored form of a run. docs/reference/runs.md describes the files."""
 
 import json
 import math

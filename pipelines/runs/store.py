@@ -1,4 +1,4 @@
-"""The one way in which a run gets to its place, or replaces another there. docs/runs.md describes the steps.
+"""The one way in which a run gets to its place, or replaces another there. docs/reference/runs.md describes the steps.
 
 The place itself is never renamed or removed, so it may be a mount point, or hold a user's other files.
 """

@@ -1,4 +1,7 @@
-"""What lets training go on after an interruption: its origin and its checkpoints. docs/cluster.md lists the files."""
+"""What lets training go on after an interruption: its origin and its checkpoints.
+
+docs/how-to/cluster.md lists the files.
+"""
 
 import io
 import json

@@ -24,7 +24,7 @@ _ADVICE = "Stop sooner with --to, or lower a discount that is at or near 1."
 def study_branches(
     experiment: Experiment, along: Sequence[str], to: float | None, full: bool, progress: Progress
 ) -> dict[str, Any]:
-    """docs/branches.md describes the keys."""
+    """docs/explanation/branches.md describes the keys."""
     settings = experiment.settings
     with experiment.blamed():
         refuse_partial_observation("branches", experiment.world)

@@ -21,7 +21,7 @@ _SLACK = 1e-6
 
 
 def study_empowerment(experiment: Experiment, gamma: float | None, progress: Progress) -> dict[str, Any]:
-    """docs/variants.md describes the keys."""
+    """docs/explanation/variants.md describes the keys."""
     world, settings = experiment.world, experiment.settings
     if gamma is None and settings.gamma_h < 1:
         gamma = settings.gamma_h

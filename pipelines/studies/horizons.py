@@ -21,7 +21,7 @@ _SHORTER = "Lower --up-to, or use a smaller world."
 
 
 def study_horizons(experiment: Experiment, longest: int | None, name: str | None, progress: Progress) -> dict[str, Any]:
-    """One state's record at each horizon from 1 on, and with none. docs/variants.md describes the keys."""
+    """One state's record at each horizon from 1 on, and with none. docs/explanation/variants.md describes the keys."""
     settings = experiment.settings
     longest = longest or settings.horizon or DEFAULT_LONGEST
     experiment.refuse_if_wrapped("`horizons`")

@@ -15,7 +15,7 @@ _TRIED = (0.0, *(float(f"{digits}e{power}") for power in range(-4, 0) for digits
 
 
 def study_rates(experiment: Experiment, along: str | None, progress: Progress) -> dict[str, Any]:
-    """The start's record as one rate grows and the others stay. docs/failures.md describes the keys."""
+    """The start's record as one rate grows and the others stay. docs/explanation/failures.md describes the keys."""
     given = {name: getattr(experiment.settings, name) for name in RATES}
     along = along or max(FAILURE_RATES, key=given.__getitem__)
     entries, errors = [], []

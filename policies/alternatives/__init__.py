@@ -1,1 +1,1 @@
-"""The bundled objectives other than the paper's. docs/objectives.md describes each."""
+"""The bundled objectives other than the paper's. docs/how-to/own-objective.md describes each."""

@@ -1,4 +1,7 @@
-"""The paper's objective, with a cost on taking options away and on misleading people. docs/cautious.md explains it."""
+"""The paper's objective, with a cost on taking options away and on misleading people.
+
+docs/explanation/cautious.md explains it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -9,7 +9,7 @@ from ...envs.reachable import MAX_STATES
 
 
 class SolverSettings(Schema):
-    """docs/solver.md explains each."""
+    """docs/explanation/solver.md explains each."""
 
     tolerance: Annotated[Number, Field(ge=1e-13, le=1e-2)] = 1e-8
     max_states: Annotated[WholeNumber, Field(ge=1)] = MAX_STATES

@@ -1,4 +1,4 @@
-"""Eq. 1-9 over all reachable states. docs/solver.md describes the method."""
+"""Eq. 1-9 over all reachable states. docs/explanation/solver.md describes the method."""
 
 import math
 from dataclasses import replace

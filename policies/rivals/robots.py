@@ -1,4 +1,4 @@
-"""Our robot and its rivals. docs/audit.md describes each."""
+"""Our robot and its rivals. docs/how-to/audit.md describes each."""
 
 from collections.abc import Callable
 from functools import cache, cached_property

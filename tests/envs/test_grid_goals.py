@@ -114,7 +114,7 @@ def test_a_bad_list_of_goals_is_explained(options, words):
 
 def test_the_manuals_examples_solve_and_name_their_states_as_it_says():
     Path("arena.map").write_text("type octile\nheight 10\nwidth 5\nmap\n" + "@@T@@\n" * 3 + "@@.G.\n" + "@@.@@\n" * 6)
-    page = (ROOT / "docs/grids.md").read_text()
+    page = (ROOT / "docs/reference/grids.md").read_text()
     for text in re.findall(r"```yaml\n(.*?)```", page, flags=re.DOTALL):
         Path("example.yaml").write_text(text)
         world = solve("example.yaml").world

@@ -149,7 +149,7 @@ def test_it_spares_a_second_switch_and_a_pause_switch(top):
 
 
 def test_it_fails_by_holding_her_back_from_a_last_step():
-    """The smallest failure in docs/cautious.md. Holding takes nothing away for good."""
+    """The smallest failure in docs/explanation/cautious.md. Holding takes nothing away for good."""
     states = {"here": [("hold", None, "here"), (None, "leave", "gone")], "gone": []}
 
     ours, _, idle = measured(anns(states, {"stay": ["here"], "leave": ["gone"]}, ["hold"], ["leave"]))

@@ -12,7 +12,7 @@ from humanpower.pipelines import solve
 from humanpower.pipelines.settings import Settings
 from support.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -23,7 +23,9 @@ def blocks(page, language):
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("fleets", "humans", "objectives", "plain", "python", "simulators", "worlds")),
+        *(f"docs/how-to/{name}.md" for name in ("fleets", "own-objective", "own-world", "python", "simulators")),
+        "docs/explanation/humans.md",
+        "docs/reference/worlds.md",
     ],
 )
 def test_the_python_examples_run(page):
@@ -35,7 +37,7 @@ def test_the_python_examples_run(page):
             assert solve(names["make"]()).summary["converged"]
 
 
-@pytest.mark.parametrize("text", blocks("docs/worlds.md", "yaml"))
+@pytest.mark.parametrize("text", blocks("docs/reference/worlds.md", "yaml"))
 def test_the_example_worlds_solve(text):
     Path("example.yaml").write_text(text)
 
@@ -56,7 +58,10 @@ def test_the_tutorial_runs_and_prints_what_it_shows():
 
 
 def test_every_setting_is_documented():
-    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("settings", "learners", "large", "cluster"))
+    page = "".join(
+        (ROOT / f"docs/{name}.md").read_text()
+        for name in ("reference/settings", "explanation/learners", "how-to/large-worlds", "how-to/cluster")
+    )
 
     assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []
 
@@ -72,14 +77,14 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_architecture_names_real_files():
-    named = re.findall(r"`((?:\w+/)+\w+\.\w+)`", (ROOT / "docs/architecture.md").read_text())
+    named = re.findall(r"`((?:\w+/)+\w+\.\w+)`", (ROOT / "docs/explanation/architecture.md").read_text())
     assert len(named) > 25
     missing = [name for name in named if not ((ROOT / name).exists() or (ROOT / "pipelines" / name).exists())]
     assert [name for name in missing if "NAME" not in name] == []
 
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():
-    named = re.findall(r"`([\w/]+\.py)(?:::(\w+))?`", (ROOT / "docs/paper.md").read_text())
+    named = re.findall(r"`([\w/]+\.py)(?:::(\w+))?`", (ROOT / "docs/explanation/paper.md").read_text())
 
     assert len(named) > 50
     for file, name in named:

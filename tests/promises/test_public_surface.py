@@ -61,7 +61,10 @@ def test_the_surface_is_the_listed_one():
 
 
 def test_the_manual_has_every_public_name_and_command():
-    manual = "".join((HERE.parents[1] / f"docs/{page}.md").read_text() for page in ("commands", "python", "rllib"))
+    manual = "".join(
+        (HERE.parents[1] / f"docs/{page}.md").read_text()
+        for page in ("reference/commands", "how-to/python", "explanation/rllib")
+    )
     names = [*(name.rpartition(".")[2] for name in public_objects()), *humanpower.commands]
 
     assert [name for name in names if not re.search(rf"`(humanpower )?{name}\b", manual)] == []

@@ -1,4 +1,4 @@
-"""docs/grids.md written out for one state at a time, on coordinates, and random maps to try it on."""
+"""docs/reference/grids.md written out for one state at a time, on coordinates, and random maps to try it on."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""A sweep's `measure` section: what is asked about each trial's behaviour. docs/sweeps.md describes its keys."""
+"""A sweep's `measure` section: what is asked about each trial's behaviour. docs/how-to/sweeps.md describes its keys."""
 
 import hashlib
 import inspect

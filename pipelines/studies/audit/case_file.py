@@ -1,4 +1,4 @@
-"""A user's own case of the suite, from a YAML or JSON file. docs/bench.md describes the keys."""
+"""A user's own case of the suite, from a YAML or JSON file. docs/how-to/bench.md describes the keys."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -35,7 +35,7 @@ def explain(
     seed: int = 0,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Splits Q_r(state, action) - Q_r(state, against) among humans and goals. docs/report.md describes the data.
+    """Splits Q_r(state, action) - Q_r(state, against) among humans and goals. docs/how-to/report.md describes the data.
 
     By default, the best action in the first state with a choice is set against the best that does not tie with it.
     """

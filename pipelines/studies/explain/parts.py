@@ -1,4 +1,4 @@
-"""Splitting the difference between two futures' U_r among humans and goals. docs/report.md gives the rule.
+"""Splitting the difference between two futures' U_r among humans and goals. docs/how-to/report.md gives the rule.
 
 Both futures have the same total weight, so each U_r may be measured from that of any reference. X_h is a sum over
 goals, and eq. 8 is a power of a sum of powers of the X_h. Replacing each power by its secant through the reference

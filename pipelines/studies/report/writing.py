@@ -25,7 +25,10 @@ def report(
     seed: int = 0,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Writes the page to `out`, or into the run's folder. docs/report.md describes it, and the summary returned."""
+    """Writes the page to `out`, or into the run's folder.
+
+    docs/how-to/report.md describes it, and the summary returned.
+    """
     refuse_fleet(run, "report")
     if not has_model(run.world):
         cause = "`report` cannot take a PettingZoo env, which has no transition model to play episodes from"

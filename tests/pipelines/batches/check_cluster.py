@@ -141,7 +141,7 @@ def test_the_nodes_lack_the_package(cluster):
 
 
 def test_the_manuals_ray_job_submit_trains_on_the_other_nodes_and_stays_on_loopback(cluster, mlflow, environment):
-    page = (ROOT / "docs/cluster.md").read_text()
+    page = (ROOT / "docs/how-to/cluster.md").read_text()
     write(
         "runtime-env.yaml",
         re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1].replace("http://mlflow:5000", mlflow.url),
@@ -195,7 +195,7 @@ def test_submit_ships_a_factory_and_training_outlives_a_runners_node_and_mlflow(
 def test_submit_ships_an_objective_of_ones_own_to_the_runners_of_a_plain_world(client_side):
     reward = "def reward(self, power, states): return self.scale * super().reward(power, states)"
     write("mine.py", f"from humanpower.policies import Objective\nclass Mine(Objective):\n scale = 1\n {reward}\n")
-    write("flat.py", re.search(r"```python\n(.*?)```", (ROOT / "docs/plain.md").read_text(), re.DOTALL)[1])
+    write("flat.py", re.search(r"```python\n(.*?)```", (ROOT / "docs/how-to/own-world.md").read_text(), re.DOTALL)[1])
     brief = ("workers=2", "prior_updates=200", "robot_updates=300", "gamma_r=0.7", "pictures=false", "scale=5")
     settings = [f"--set={each}" for each in (f"objective={Path('mine.py').resolve()}:Mine", *brief)]
 

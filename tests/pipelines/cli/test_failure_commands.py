@@ -19,7 +19,7 @@ from support.paths import ROOT
 from support.worlds import FACTORY, write
 
 RATES = {"defunct_rate": 0.2, "corrupt_rate": 0.1, "random_rate": 0.1, "recover_rate": 0.3}
-PAGE = ROOT / "docs/failures.md"
+PAGE = ROOT / "docs/explanation/failures.md"
 
 
 def sets(**settings):

@@ -145,7 +145,7 @@ def test_a_stored_run_records_the_parameters_and_reopens_as_that_world():
 
 
 def test_the_docs_name_every_situation_and_parameter():
-    page = (ROOT / "docs" / "situations.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/explanation/situations.md").read_text(encoding="utf-8")
     names = [*BUNDLED, *(name for schema in PAPERS_SITUATIONS.values() for name in schema.meanings())]
 
     assert [name for name in names if f"`{name}`" not in page] == []

@@ -195,7 +195,7 @@ def test_a_damaged_layout_is_bad_input(robots):
 
 
 def test_the_manuals_examples_run():
-    page = (ROOT / "docs/fleets.md").read_text()
+    page = (ROOT / "docs/how-to/fleets.md").read_text()
     (file,), (code,) = (re.findall(rf"```{kind}\n(.*?)```", page, flags=re.DOTALL) for kind in ("yaml", "python"))
     Path("example.yaml").write_text(file)
     names = {}

@@ -90,7 +90,7 @@ def test_bad_input_is_refused(arguments, words):
 
 
 def test_the_finds_in_the_manual_break_their_properties():
-    page = (ROOT / "docs/search.md").read_text()
+    page = (ROOT / "docs/how-to/search.md").read_text()
     claims = ["spares_the_switch", "no_harm", "no_harm", "no_harm"]
 
     for text, claim in zip(re.findall(r"```yaml\n(.*?)```", page, flags=re.DOTALL), claims, strict=True):

@@ -115,7 +115,7 @@ def test_set_comes_before_a_worlds_own_keys_and_those_before_the_cases():
 
 
 def test_the_cases_in_the_manual_run():
-    page = (ROOT / "docs/bench.md").read_text()
+    page = (ROOT / "docs/how-to/bench.md").read_text()
     Path("corridors.py").write_text(
         next(each for each in re.findall(r"```python\n(.*?)```", page, re.S) if "rng" in each)
     )
