@@ -103,12 +103,18 @@ class EpisodicEnv(ParallelEnv, ABC):
 
 
 class WorldEnv(EpisodicEnv):
-    """One copy of a world. Its agents are "robot" and the humans.
+    """One copy of a world, as a PettingZoo `ParallelEnv`. Its agents are "robot" and the humans.
 
-    Every reward is 0: the robot has none of its own, and a human's depends on a goal, so `infos`
-    lists the goals that each human satisfies. Nothing terminates; after `max_steps` an episode is
-    truncated. An action that is not allowed is replaced by the first that is, and `infos` says so.
-    Without `text_infos`, `infos` holds only numbers, and the same keys for everyone at every step.
+    An observation has the keys `observation` and `action_mask`. Every reward is 0: the robot has none of its own, and
+    a human's depends on a goal. So `infos` gives the name of the `state`, and the goals that each human has
+    `satisfied`. Nothing terminates. An action that is not allowed is replaced by the first that is, and `infos` then
+    has `action_replaced` set.
+
+    Args:
+        max_steps: An episode is truncated after so many steps.
+        render_mode: `ansi`, `human` or `rgb_array`.
+        text_infos: With False, `infos` holds only `action_replaced`. This suits wrappers that make tensors of
+            `infos`, such as TorchRL's.
     """
 
     _text_infos = True

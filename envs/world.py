@@ -121,9 +121,14 @@ class Behaviour:
 
 
 class World(ABC):
-    """A world. Subclasses set the five attributes, write `step` and `satisfied`, and may override the rest."""
+    """A world. Subclasses set the five attributes, write `step` and `satisfied`, and may override the rest.
+
+    A state is a row of D small integers. Every method answers for a batch of states [S, D], with no memory between
+    calls. Agent 0 is the robot, and human h is agent h + 1.
+    """
 
     humans: tuple[str, ...]
+    """The humans' names."""
     actions: tuple[tuple[str, ...], ...]
     """Action names for each agent. An agent's first action is its "pass"."""
     goals: tuple[tuple[str, ...], ...]
@@ -137,6 +142,7 @@ class World(ABC):
 
     @property
     def agents(self) -> tuple[str, ...]:
+        """The names of the robot and then of the humans."""
         return (ROBOT, *self.humans)
 
     @cached_property

@@ -72,8 +72,10 @@ def _guard(kind: type) -> None:
 class Policy(ABC):
     """The quantities of eq. 1-9 for a batch of states [S, D]. Humans are numbered from 0.
 
-    policy.pi_r(world.start[None])[0]  # how the robot begins
-    policy.w(world.start[None])[0]     # each human's power there, in bits
+    A row that is no state of the world raises an InputError. For example::
+
+        policy.pi_r(world.start[None])[0]  # how the robot begins
+        policy.w(world.start[None])[0]     # each human's power there, in bits
     """
 
     world: World
@@ -92,18 +94,18 @@ class Policy(ABC):
 
     @abstractmethod
     def v_e(self, states: Ints, human: int) -> Floats:
-        """Eq. 6: [S, G]."""
+        """How likely the human is to reach each goal with this robot, discounted (eq. 6): [S, G]."""
 
     @abstractmethod
     def robot(self, states: Ints) -> RobotValues:
         """Eq. 4, 5 and 9 at once."""
 
     def q_m(self, states: Ints, human: int) -> Floats:
-        """Eq. 1, on average over types: [S, A, G]. It means nothing for an action that is not allowed."""
+        """The human's action values (eq. 1), averaged over types: [S, A, G]. Ignore those of forbidden actions."""
         return HumanModel(self.world, self.params, states, human).over_types(self.q_m_by_type(states, human))
 
     def pi_h(self, states: Ints, human: int) -> Floats:
-        """Eq. 2, on average over types: [S, A, G]."""
+        """The chance of each of the human's actions for each goal (eq. 2), averaged over types: [S, A, G]."""
         model = HumanModel(self.world, self.params, states, human)
         return model.over_types(model.policy(self.q_m_by_type(states, human)))
 
@@ -112,15 +114,15 @@ class Policy(ABC):
         return HumanModel(self.world, self.params, states, human).mean_policy(self.pi_h(states, human))
 
     def pi_r(self, states: Ints) -> Floats:
-        """Eq. 5: [S, R]."""
+        """The chance of each of the robot's actions (eq. 5): [S, R]."""
         return self.robot(states).pi_r
 
     def q_r(self, states: Ints) -> Floats:
-        """Eq. 4: [S, R]. It means nothing for an action that is not allowed."""
+        """The robot's action values (eq. 4): [S, R]. Ignore those of forbidden actions."""
         return _negative_exp(equations.log(self.params.gamma_r) + self.robot(states).log_outlook)
 
     def v_r(self, states: Ints) -> Floats:
-        """Eq. 9: [S]."""
+        """The robot's value (eq. 9): [S]."""
         return _negative_exp(self.robot(states).log_cost)
 
     def log_x(self, states: Ints) -> Floats:
@@ -129,11 +131,11 @@ class Policy(ABC):
         return np.column_stack([objective.log_x(self.v_e(states, human), states, human) for human in humans])
 
     def w(self, states: Ints) -> Floats:
-        """W_h = log2 X_h: [S, H]."""
+        """Each human's power in bits, W_h = log2 X_h: [S, H]."""
         return self.log_x(states) / math.log(2)
 
     def u_r(self, states: Ints) -> Floats:
-        """Eq. 8: [S]."""
+        """The robot's reward (eq. 8): [S]."""
         return _negative_exp(self.log_penalty(states))
 
     def log_penalty(self, states: Ints, log_mean: Callable[[Floats], Floats] | None = None) -> Floats:

@@ -15,11 +15,15 @@ from .playing import GoalFunction, Playthrough
 
 
 class PettingZooWorld(ObservedWorld):
-    """`make_env()` returns a new parallel or AEC env, or a Gymnasium env with a Tuple of actions. `robot` is one of
-    its agents, and all others are humans.
+    """An env that can only be reset and stepped. It is learned without a model, and its rewards are ignored.
 
-    `goals(env, human, observation, info)` says which of a human's goals hold, as a list of booleans or a dict from
-    goal names to booleans. The env's rewards are ignored. Making this plays a few random steps, to find faults early.
+    Making this plays 200 random steps, to find faults early. docs/how-to/simulators.md has an example.
+
+    Args:
+        make_env: Returns a new parallel or AEC env, or a Gymnasium env with a Tuple of actions.
+        robot: One of its agents, or a position in that Tuple. All other agents are humans.
+        goals: `goals(env, human, observation, info)` says which of a human's goals hold, as `{name: bool}` or as a
+            list of booleans. The goals must be the same in every state.
     """
 
     def __init__(self, make_env: Callable[[], Any], *, robot: Any, goals: GoalFunction) -> None:

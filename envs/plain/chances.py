@@ -13,7 +13,9 @@ _State = TypeVar("_State", bound=Hashable)
 def independent(outcome: Callable[..., _State], /, **chances: float | Mapping[Any, float]) -> dict[_State, float]:
     """The distribution of `outcome(**draws)`. Each keyword gives the chance of True, or else {value: chance}.
 
-    independent(lambda rain, die: die + rain, rain=0.3, die={1: 0.5, 2: 0.5})  # {1: 0.35, 2: 0.5, 3: 0.15}
+    The chances of equal results are added up::
+
+        independent(lambda rain, die: die + rain, rain=0.3, die={1: 0.5, 2: 0.5})  # {1: 0.35, 2: 0.5, 3: 0.15}
     """
     if not callable(outcome):
         raise InputError(f"independent() cannot take {quote(outcome)} first", "Give a function of the draws.")

@@ -24,12 +24,25 @@ _MOST_STATES_KEPT, _MOST_BYTES_KEPT = 1_000_000, 500_000_000
 
 
 class PlainWorld(World):
-    """A world from functions of one state at a time. A state is anything hashable.
+    """A world made of ordinary functions of one state at a time. A state is anything hashable.
 
-    docs/how-to/own-world.md has the details.
+    docs/how-to/own-world.md has an example.
 
-    `actions` maps "robot" and each human to their actions. `transition(state, chosen)` gets {agent: action}, and
-    returns a state or {state: chance}, as which `start` is given too. `goals(state, human)` returns {name: bool}.
+    Args:
+        actions: A list of actions for `"robot"` and for each human. The first is that agent's way of doing nothing.
+        start: The first state, or `{state: chance}`.
+        transition: `transition(state, chosen)` gets `{agent: action}`, and returns a state or `{state: chance}`.
+            It must draw no random numbers itself.
+        goals: `goals(state, human)` returns `{name: bool}`, with the same names in every state.
+        allowed: `allowed(state, agent)` returns a list of that agent's actions, or None for all.
+        behaviour: How each human chooses, as `{human: entry}` with the entries of a world file. Or a function of
+            `(state, human)` that returns one such entry, without `types`. By default the settings decide.
+        goal_weights: `{human: {goal: weight}}`. A goal's default weight is 1.
+        base_power: `base_power(state, human)` returns a number that is added to X_h.
+        observe: `observe(state, agent)` returns all that the agent sees, as anything hashable. By default the state.
+        robot_mode: `robot_mode(state)` returns `"ok"`, `"corrupt"` or `"random"`.
+        failure_rates: `failure_rates(state)` returns rates by name. By default the settings decide.
+        examples: States that hold values which exploring a large world might miss.
     """
 
     def __init__(

@@ -24,10 +24,15 @@ class ToyTextState(NamedTuple):
 
 
 class ToyTextWorld(PlainWorld):
-    """The env's one agent is the `actor`, and the other, "human" or "robot", only waits. Rewards are ignored.
+    """A Gymnasium toy-text env, read from its tables `P` and `initial_state_distrib`. Its rewards are ignored.
 
-    `goals(state)` takes the env's number of a state, and returns {name: bool}. By default, each state is a goal.
-    `actions` names the env's actions.
+    A step that terminates leads to an absorbing state with `ended=True`, whatever `P` says of that state.
+
+    Args:
+        goals: `goals(state)` takes the env's number of a state, and returns `{name: bool}`. By default, each state is
+            a goal.
+        actor: Who takes the env's actions, `"human"` or `"robot"`. The other one only waits.
+        actions: Names for the env's actions. By default their numbers.
     """
 
     def __init__(

@@ -28,10 +28,20 @@ SAMPLING = "_humanpower_sampling"
 
 
 class SimulatorWorld(PlainWorld):
-    """Takes what a PettingZooWorld takes, and `save(env)` and `restore(env, saved)`. Making it lists all states.
+    """An env whose state can be saved and restored, as a full world. Making it lists all states.
 
-    Each joint action is tried `tries` times in each state, or `samples` times if it involves chance, and `sampling`
-    says how far that can be trusted. `actions` names the actions: a list for everyone, or a dict of lists by agent.
+    It takes `make_env`, `robot` and `goals` as a PettingZooWorld does. Its attribute `sampling` says how far the
+    model can be trusted. docs/how-to/simulators.md has an example.
+
+    Args:
+        save: `save(env)` returns the env's state.
+        restore: `restore(env, saved)` puts that state back into the env.
+        actions: Names for the actions: a list for everyone, or a dict of lists by agent. By default their numbers.
+        tries: How often each joint action is tried in each state. By default 2 to 1,000 times, for about 20,000 steps
+            in all.
+        samples: How often it is tried if it draws a random number, or has shown two outcomes. By default 50 to 2,000
+            times, for about 200,000 steps in all.
+        max_states: A simulator with more states is refused.
     """
 
     def __init__(
@@ -174,7 +184,7 @@ def _fields(state: Any) -> dict[str, Any]:
 
 
 def _sampling(trials: Trials) -> dict[str, Any]:
-    """docs/how-to/simulators.md explains each figure."""
+    """docs/reference/results.md explains each figure."""
     pairs, starts = trials.pairs, trials.starts
     fewest, varying = min(each.tries for each in pairs), [each.tries for each in pairs if each.varies]
     by_state = [min(each.tries for each in state.outcomes.values()) for state in trials.states if state.outcomes]

@@ -41,7 +41,7 @@ def rollout(
     world: AnyWorld | None = None,
     objective: AnyObjective = None,
 ) -> PlayedEpisodes:
-    """Plays episodes from the start, and with `out` saves them as JSON. docs/reference/commands.md describes the data.
+    """Plays episodes from the start, and with `out` saves them as JSON. docs/reference/results.md describes the data.
 
     `goal` is a goal's name, for every human who has it, or a mapping from humans' names to goals.
     Any other human draws a goal for each episode.
@@ -73,7 +73,7 @@ def evaluate(
     world: AnyWorld | None = None,
     objective: AnyObjective = None,
 ) -> RunEvaluation:
-    """Judges a run by simulation, with no exact solution. docs/how-to/evaluate.md describes the result.
+    """Judges a run by simulation, with no exact solution. docs/reference/results.md describes the result.
 
     The time taken grows with `effort`. W is estimated for `humans`, or else for up to eight, evenly spaced.
     `grade` also solves the world, and compares the run with that solution.

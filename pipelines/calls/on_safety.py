@@ -45,7 +45,7 @@ def audit(
     set: Overrides = None,
     **settings: Any,
 ) -> WorldAudit | SuiteAudit:
-    """Sets our robot beside rivals, in one world or in the safety suite. docs/how-to/audit.md describes the result.
+    """Sets our robot beside rivals, in one world or on the bench. docs/reference/results.md describes the result.
 
     `objectives` may hold classes and instances, and `policies` functions and runs. A trained run that is given as
     the world gets a row too. A robot that fails is listed in the result, and costs only its own row.

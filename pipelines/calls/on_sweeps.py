@@ -36,7 +36,7 @@ def sweep(
 ) -> SweepSummary:
     """Solves or trains settings × seeds, measures each robot's behaviour, and compares them.
 
-    docs/how-to/sweeps.md describes the keys of the file or dict, and the summary. A trial's failure is in the summary.
+    docs/how-to/sweeps.md describes the keys of the file or dict. A trial's failure is in the summary.
     """
     from ..batches.sweeps.plan import load_plan
     from ..batches.sweeps.running import run_plan
@@ -58,7 +58,7 @@ def compare(
 ) -> RunComparison:
     """Compares runs and sweeps: objects, folders, or names and ids in MLflow. With none, all of the experiment's runs.
 
-    With `out`, the table and plots are written to that folder. docs/how-to/sweeps.md describes the result.
+    With `out`, the table and plots are written to that folder. docs/reference/results.md describes the result.
     """
     given = [one for each in runs for one in (each if isinstance(each, list | tuple) else [each])]
     named = [each.mlflow_run_id if isinstance(each, SweepSummary) else each for each in given]

@@ -33,10 +33,10 @@ set_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document, and nothing else.")
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace what is at --out.")
 seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For what is sampled."
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed for what is sampled."
 )
 plot_option = click.option(
-    "--out", metavar="FILE.png", type=click.Path(path_type=Path), help="Plot it, as .png, .svg or .pdf."
+    "--out", metavar="FILE.png", type=click.Path(path_type=Path), help="Also plot the result, as .png, .svg or .pdf."
 )
 world_option = click.option(
     "--world",
@@ -44,7 +44,9 @@ world_option = click.option(
     help="The run's world, if it could not be stored as data; or another map, for generated_maps.",
 )
 objective_option = click.option(
-    "--objective", metavar="FILE.py:CLASS", help="The code of the run's own objective, which a run never loads unasked."
+    "--objective",
+    metavar="FILE.py:CLASS",
+    help="The code of the run's own objective, which is never run unless you name it.",
 )
 steps_option = click.option(
     "--steps", type=click.IntRange(1, 10_000), default=100, show_default=True, help="The length of an episode."

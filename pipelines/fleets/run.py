@@ -25,6 +25,8 @@ _MEETINGS_AT_ONCE = 256
 
 @dataclass(frozen=True, repr=False)
 class FleetRun(Run):
+    """The run of a fleet. For `table` and `act`, take one robot's run from `robots`."""
+
     policy: FleetPolicy
     robots: Mapping[str, Run] = field(default_factory=dict)
     """Each robot's own run. Robots with the same world and settings share one."""

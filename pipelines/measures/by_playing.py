@@ -1,4 +1,4 @@
-"""Judging a run of a PettingZoo env by playing that env. docs/how-to/evaluate.md describes the method."""
+"""Judging a run of a PettingZoo env by playing that env. docs/reference/methods.md describes the method."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

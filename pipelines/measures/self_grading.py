@@ -1,6 +1,6 @@
 """Estimating a learned policy's grades where there is no exact solution.
 
-docs/how-to/training.md describes the method.
+docs/reference/methods.md describes the method.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The curves of a training run. docs/how-to/training.md lists their names, which are stable."""
+"""The curves of a training run. docs/reference/results.md lists their names, which are stable."""
 
 from ...envs.starts import starts_of
 from ...policies.progress import Progress

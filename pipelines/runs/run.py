@@ -34,13 +34,20 @@ Chance = np.random.Generator | Annotated[int, Field(ge=0)] | None
 
 @dataclass(frozen=True, repr=False)
 class Run:
+    """A solved or trained robot, with its world and settings. `solve`, `train` and `load_run` return one."""
+
     kind: Literal["solved", "trained"]
+    """`solved` or `trained`."""
     name: str
+    """The name of its world."""
     settings: Settings
+    """Every setting, with the value that was used."""
     policy: Policy
+    """The `Policy`, which answers for batches of states."""
     summary: dict[str, Any]
     """What the command prints with --json."""
     folder: Path | None = None
+    """Where it is stored, if it is."""
     _: KW_ONLY
     experiment: Experiment | None = field(default=None, compare=False)
     """What it would take to make it again."""
@@ -49,6 +56,7 @@ class Run:
 
     @property
     def world(self) -> World:
+        """The `World`."""
         return self.policy.world
 
     @checked
@@ -61,14 +69,27 @@ class Run:
 
     @checked
     def table(self, full: bool = False) -> "pandas.DataFrame":
-        """A row for each reachable state: its name, its variables, and the columns of `values --csv`."""
+        """A DataFrame with a row for each reachable state: its name, its variables, and the columns of `values --csv`.
+
+        A variable whose name is taken by another column becomes `state:NAME`.
+        """
         return states_table(self.records(full))
 
     @checked
     def act(self, state: Any, *, rng: Chance = None, most_likely: bool = False) -> str:
-        """Draws the name of the robot's action by eq. 5. `rng` is a NumPy generator or a seed.
+        """Draws the name of the robot's action by eq. 5.
 
-        `state` is one of the user's own states, a state's name, or what WorldEnv gives the robot as its observation.
+        If an observation fits several states in which the robot acts differently, as under partial observation, give
+        the name from `infos["robot"]["state"]`. In a world too large to list, the search for a name or an observation
+        can fail with a message. A plain world's own states, and rows, always work.
+
+        Args:
+            state: One of your own states, a row of whole numbers, a state's name, or variables that fit just one state,
+                such as `{"locked": 1}`. Or what WorldEnv gives the robot as its observation. For a run without a
+                model, it is the robot's observation in that env. The robot is taken to work unless the state says
+                `mode`, and under a horizon the state must say `left`.
+            rng: A NumPy generator or a seed.
+            most_likely: Whether to take the likeliest action, without a draw.
         """
         chances = self.policy.pi_r(self.state_row(state)[None])
         pick = chances.argmax() if most_likely else draw(chances, np.random.default_rng(rng))[0]
@@ -83,7 +104,11 @@ class Run:
 
     @checked
     def save(self, folder: Place, *, overwrite: bool = False) -> Self:
-        """Stores it in a folder, or at a storage URI, and returns it with that folder."""
+        """Stores it in a folder, or at a storage URI, and returns it with that folder.
+
+        A run that has a folder is copied from there, so that folder must still exist. A run that is only in memory is
+        stored without pictures.
+        """
         with claimed_store(Destination(folder), overwrite) as store:
             if self.folder and holds_run(self.folder, self.summary):
                 copy_run(self.folder, store.scratch)

@@ -1,6 +1,6 @@
 """What lets training go on after an interruption: its origin and its checkpoints.
 
-docs/how-to/cluster.md lists the files.
+docs/reference/runs.md lists the files.
 """
 
 import io

@@ -36,7 +36,7 @@ def evaluate(
     grade: bool = False,
     progress: bool = False,
 ) -> dict[str, Any]:
-    """Simulates the run's robot, a uniform and an idle one. docs/how-to/evaluate.md describes the data.
+    """Simulates the run's robot, a uniform and an idle one. docs/reference/results.md describes the data.
 
     The time taken grows with `effort`. W is estimated for `humans`, or else for up to eight, evenly spaced.
     `grade` also solves the world, and compares the run with that solution.

@@ -26,7 +26,7 @@ def rollout(
     seed: int = 0,
     most_likely: bool = False,
 ) -> list[dict[str, Any]]:
-    """Plays episodes from the start. docs/reference/commands.md describes the data.
+    """Plays episodes from the start. docs/reference/results.md describes the data.
 
     `goal` is a goal's name, for every human who has it, or a mapping from humans' names to goals.
     Any other human draws a goal for each episode.

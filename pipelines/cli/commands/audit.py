@@ -14,7 +14,9 @@ from ..results import print_result, working
 @click.command()
 @click.argument("world", required=False)
 @click.option("--suite", is_flag=True, help="Audit the safety suite, in place of one world.")
-@click.option("--robot", "robots", multiple=True, metavar="NAME", help="Only these bundled robots; repeatable.")
+@click.option(
+    "--robot", "robots", multiple=True, metavar="NAME", help="Only these bundled robots; repeat it, or use commas."
+)
 @click.option(
     "--objective",
     "objectives",
@@ -55,7 +57,7 @@ from ..results import print_result, working
 def audit(world: str | None, settings: dict[str, str], as_json: bool, **choices: Any) -> None:
     """Set our robot beside rivals in the same world, and measure each alike.
 
-    With --suite, set harm against help in each safety case, and plot that with --out.
+    With `--suite`, set harm against help in each safety case, and plot that with `--out`.
     """
     from ..text.audit import audit_lines
     from ..text.suite import suite_lines

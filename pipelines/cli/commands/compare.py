@@ -17,7 +17,9 @@ from ..text.comparison import comparison_text
 @click.option("--experiment", default="humanpower", show_default=True, metavar="NAME", help="The MLflow experiment.")
 @click.option("--where", default="", metavar="FILTER", help="An MLflow filter, such as \"params.world = 'gate'\".")
 @click.option("--metric", "metrics", multiple=True, metavar="NAME", help="A column; repeatable, * matches anything.")
-@click.option("--curve", "curves", multiple=True, metavar="NAME", help="A curve to draw; likewise.")
+@click.option(
+    "--curve", "curves", multiple=True, metavar="NAME", help="A curve to draw; repeatable, * matches anything."
+)
 @click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help="Write the table and plots here.")
 @options.overwrite_option
 @options.json_option

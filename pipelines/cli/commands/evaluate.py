@@ -16,7 +16,13 @@ from ..text.simulators import interval
 
 @click.command()
 @options.run_argument
-@click.option("--effort", type=float, default=1.0, show_default=True, help="More takes longer, for narrower intervals.")
+@click.option(
+    "--effort",
+    type=float,
+    default=1.0,
+    show_default=True,
+    help="From 0.01 to 1000. Time grows in proportion, and intervals narrow about as its root.",
+)
 @options.seed_option
 @click.option(
     "--human", "humans", multiple=True, metavar="NAME", help="Whose W to give; repeatable [default: up to 8]."

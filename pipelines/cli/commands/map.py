@@ -12,7 +12,7 @@ from ..results import print_result, working
 @click.command("map")
 @options.world_argument
 @click.option("--x", metavar="KEY=LOW:HIGH[:log]", help="The setting or parameter across. Or list values: KEY=1,2,5.")
-@click.option("--y", metavar="KEY=LOW:HIGH[:log]", help="The one upwards.")
+@click.option("--y", metavar="KEY=LOW:HIGH[:log]", help="The setting or parameter upwards, in the same form.")
 @click.option("--points", type=click.IntRange(2, 200), default=13, show_default=True, help="Values in each range.")
 @click.option("--state", metavar="NAME", help="Map the likeliest action in this state, not at the start.")
 @options.watch_option

@@ -20,11 +20,17 @@ from ..results import print_result, working
 )
 @click.option("--kind", type=click.Choice(["tables", "grids"]), help="By default tables, or grids if a switch matters.")
 @click.option("--worlds", type=click.IntRange(1, 10_000_000), default=1000, show_default=True, help="How many to try.")
-@click.option("--humans", type=click.IntRange(1, 2), help="In each world. By default either.")
+@click.option("--humans", type=click.IntRange(1, 2), help="How many humans each world has. By default either.")
 @click.option(
     "--margin", type=click.FloatRange(0), default=0.05, show_default=True, help="The least breach that counts."
 )
-@click.option("--keep", type=click.IntRange(0, 10_000), default=5, show_default=True, help="Finds to shrink and save.")
+@click.option(
+    "--keep",
+    type=click.IntRange(0, 10_000),
+    default=5,
+    show_default=True,
+    help="How many of the worst finds to shrink and save.",
+)
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), help="Which worlds are tried. By default 0.")
 @click.option("--workers", type=click.IntRange(0, 10_000), help="Search on Ray, with so many workers.")
 @click.option(

@@ -1,1 +1,1 @@
-"""Judging a run by simulation, where there is no exact solution. docs/how-to/evaluate.md describes the method."""
+"""Judging a run by simulation, where there is no exact solution. docs/reference/methods.md describes the method."""

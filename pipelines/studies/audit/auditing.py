@@ -1,4 +1,4 @@
-"""What `humanpower audit` reports, as plain data. docs/how-to/audit.md describes the keys."""
+"""What `humanpower audit` reports, as plain data. docs/reference/results.md describes the keys."""
 
 import math
 import time

@@ -83,7 +83,7 @@ class Search:
 
 
 def search_worlds(search: Search, worlds: int, keep: int, out: Path, progress: Progress) -> dict[str, Any]:
-    """Shrinks the `keep` worst finds, and saves those that differ. docs/how-to/search.md describes the keys."""
+    """Shrinks the `keep` worst finds, and saves those that differ. docs/reference/results.md describes the keys."""
     breaches, unsolved = dict[int, float](), Counter[str]()
     with _mapper(search.settings) as mapped:
         began = time.perf_counter()

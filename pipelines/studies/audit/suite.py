@@ -1,4 +1,4 @@
-"""What `humanpower audit --suite` reports, as plain data. docs/how-to/bench.md describes the keys."""
+"""What `humanpower audit --suite` reports, as plain data. docs/reference/results.md describes the keys."""
 
 import math
 import os
