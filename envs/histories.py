@@ -66,14 +66,18 @@ class Histories(Wrapper):
     def _past(self, states: Ints) -> Ints:
         return states[:, self.width + 1 :].reshape(len(states), self.horizon, len(self._slot))
 
+    def paths(self, states: Ints) -> Ints:
+        """The inner world's states, latest first, and its start for steps not yet taken: [S, 1 + horizon, D]."""
+        path = np.concatenate([self.unwrap(states)[:, None], self._past(states)[:, :, : self.width]], axis=1)
+        # An empty slot may spell a state that the inner world has never heard of.
+        is_filled = np.arange(self.horizon + 1) <= self.steps_taken(states)[:, None]
+        return np.where(is_filled[:, :, None], path, self.inner.start)
+
     def _recall(self, states: Ints, agent: int) -> tuple[NDArray[np.float32], Ints, Ints, Bools]:
         """Percepts [P, F]; which was had [S, 1 + T], latest first; the actions [S, T]; and what has happened yet."""
         past = self._past(states)
         is_filled = np.arange(self.horizon + 1) <= self.steps_taken(states)[:, None]
-        path = np.concatenate([self.unwrap(states)[:, None], past[:, :, : self.width]], axis=1)
-        # An empty slot may spell a state that the inner world has never heard of.
-        path = np.where(is_filled[:, :, None], path, self.inner.start)
-        distinct, seen = unique_rows(path.reshape(-1, self.width), self.inner.state_sizes)
+        distinct, seen = unique_rows(self.paths(states).reshape(-1, self.width), self.inner.state_sizes)
         parts = [self.inner.observe(distinct, agent), self.inner.allowed(distinct, agent)]
         parts += [self.inner.satisfied(distinct, agent - 1)] if agent else []
         return (

@@ -27,6 +27,11 @@ def variables_of(names: Sequence[str]) -> dict[str, list[Any]]:
     return {key: [_value(words[key]) if key in words else None for words in found] for key in keys}
 
 
+def split_name(name: str) -> tuple[str, dict[str, str]]:
+    """What is left of a name without its variables, and those as they are written."""
+    return _WORD.sub("", name).strip(), _words_of(name)
+
+
 def _words_of(name: str) -> dict[str, str]:
     """A history names its present state last. A wrapper's word gives way to a variable of the same name."""
     words = dict(pairs := _WORD.findall(name))

@@ -92,21 +92,27 @@ class Simulator:
         self.cut_short = False
         """Whether an attempt was ended at LONGEST_ATTEMPT steps while it still had a good part of its weight."""
 
-    def act(self, robot: Robot, states: Ints, attempts: Ints | None = None) -> tuple[Ints, Bools]:
-        """Joint actions, and whether each state is known to be absorbing. attempts [S, 2] are a human and a goal."""
+    def act(
+        self, robot: Robot, states: Ints, attempts: Ints | None = None, goals: Ints | None = None
+    ) -> tuple[Ints, Bools]:
+        """Joint actions, and whether each state is known to be absorbing.
+
+        attempts [S, 2] are a human and a goal. goals [S, H] instead give every human one, or -1 if they have none.
+        """
         actions = np.empty((len(self.world.agents), len(states)), dtype=np.intp).T
         if self._memo is not None:
             rows, (absorbing, pi_r, *pi_h) = self._memo.look_up(states)
             for human, table in enumerate(pi_h):
-                goals = -1 if attempts is None else np.where(attempts[:, 0] == human, attempts[:, 1], -1)
-                actions[:, human + 1] = draw(table[rows, goals], self.rng)
+                own = -1 if attempts is None else np.where(attempts[:, 0] == human, attempts[:, 1], -1)
+                actions[:, human + 1] = draw(table[rows, own if goals is None else goals[:, human]], self.rng)
             actions[:, 0] = draw(pi_r[rows], self.rng) if robot == "run" else self._plain(robot, states)
             return actions, absorbing[rows]
         assert self._direct is not None
         drawn = self.rng.integers(np.maximum(self._goal_counts, 1), size=(len(states), len(self._goal_counts)))
         if attempts is not None:
             drawn[np.arange(len(states)), attempts[:, 0]] = attempts[:, 1]
-        actions[:, 1:] = draw(self._direct.pi_h_for_goals(states, drawn), self.rng)
+        pursued = drawn if goals is None else np.maximum(goals, 0)
+        actions[:, 1:] = draw(self._direct.pi_h_for_goals(states, pursued), self.rng)
         actions[:, 0] = draw(self.policy.pi_r(states), self.rng) if robot == "run" else self._plain(robot, states)
         return actions, np.zeros(len(states), dtype=bool)
 

@@ -12,6 +12,7 @@ from ....envs.arrays import Floats, Ints
 from ....envs.reachable import batches
 from ....policies.objective import PowerOfMoves
 from ....policies.policy import Policy
+from .ledger import Ledger
 
 _NO_CHANGE = 1e-12
 
@@ -27,12 +28,13 @@ def slopes_of_reward(policy: Policy, states: Ints, x: Floats, reference: Floats)
     return np.where(has_moved, changes / np.where(has_moved, gaps, 1), 0.0), reward(np.tile(reference, (len(x), 1)))
 
 
-def terms_of_power(policy: Policy, states: Ints, human: int, mix: Floats) -> Callable[[Floats, Ints], Floats]:
+def terms_of_power(ledger: Ledger, rows: Ints, human: int, mix: Floats) -> Callable[[Floats, Ints], Floats]:
     """From V^e [N, G] in some states to a term for each goal, whose sum is X_h but for a constant."""
+    policy = ledger.policy
     if isinstance(policy.objective.own, PowerOfMoves):
         return lambda v_e, _: np.zeros_like(v_e)
-    pieces = batches(np.arange(len(states)), 25 + len(policy.world.goals[human]))
-    reference = np.sum([mix[rows] @ policy.v_e(states[rows], human) for rows in pieces], axis=0)
+    pieces = batches(np.arange(len(rows)), 25 + len(policy.world.goals[human]))
+    reference = np.sum([mix[piece] @ ledger.v_e(rows[piece], human) for piece in pieces], axis=0)
     return lambda v_e, piece: _increments(lambda own: policy.objective.power(own, piece, human), v_e, reference)
 
 

@@ -1,6 +1,5 @@
 """`explain`: the difference in Q_r between two actions and its parts, as plain data."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,13 @@ from ....envs.reachable import StateSpace, batches, explore
 from ....envs.state_variables import pick_state
 from ....envs.world import World
 from ....policies.exact.solution import Solution
-from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...fleets.storage import refuse_fleet
 from ...measures.episodes import MOST_LIKELY_STEPS, play, telling_goals
 from ...runs.run import Run
 from ...support.json_text import finite
 from ...support.progress import shown_progress
-from .futures import listed_futures, sampled_futures
-from .parts import Parts, split
+from .explainer import Explainer, action_values, ties
 
 _MOST_PAIRS_TO_LIST = 50_000_000
 _EPISODES_TO_SEARCH = 200
@@ -39,50 +36,17 @@ def explain(
 
     By default, the best action in the first state with a choice is set against the best that does not tie with it.
     """
-    _refuse_what_cannot_be_split(run)
-    policy, world, gamma_r = run.policy, run.world, run.policy.params.gamma_r
+    refuse_what_cannot_be_split(run)
     with shown_progress(progress) as on_progress:
         space = _listed_states(run, on_progress)
-        at = _first_choice(world, space) if state is None else _named_state(run, space, state)
-        # At gamma_r = 0 every Q_r is 0, and eq. 5 compares what it multiplies.
-        scale, robot = gamma_r or 1.0, policy.robot(at[None])
-        with np.errstate(over="ignore"):
-            values = -scale * np.exp(robot.log_outlook[0])
-        pair = _pair(run, at, values, action, against)
-        if space is None:
-            futures = sampled_futures(policy, at, pair, seed, on_progress)
-        else:
-            futures = listed_futures(policy, space, at, pair, on_progress)
-        with np.errstate(all="ignore"):
-            parts, difference = split(policy, futures), float(values[pair[0]] - values[pair[1]])
-
-    humans = {name: _human_entry(world, parts, human, scale) for human, name in enumerate(world.humans)}
-    others = {"beliefs": scale * parts.beliefs} | _objectives_parts(policy, at, pair, parts, scale)
-    explained = sum(entry["part"] for entry in humans.values()) + sum(others.values())
-    if not math.isfinite(difference - explained):
-        cause = "some human's X_h is 0 or nearly so in a state that can follow, which puts U_r beyond a double's range"
-        raise InputError(cause, "Run it again with eps_x, for instance 0.01.", source=str(run.folder or run.name))
-    names, allowed = world.actions[0], np.flatnonzero(world.allowed(at[None], 0)[0])
-    result: dict[str, Any] = finite(
-        {
-            "state": world.state_names(at[None])[0],
-            "action": names[pair[0]],
-            "against": names[pair[1]],
-            "quantity": "Q_r" if gamma_r else "E V_r",
-            "actions": {names[a]: {"value": float(values[a]), "pi_r": float(robot.pi_r[0, a])} for a in allowed},
-            "intent": float(world.robot_intent(at[None])[0]),
-            "difference": difference,
-            "humans": humans,
-            **others,
-            "explained": explained,
-            "standard_error": None if parts.samples is None else _standard_error(scale * parts.samples.sum(axis=1)),
-            "remainder": difference - explained,
-        }
-    )
+        at = _first_choice(run.world, space) if state is None else _named_state(run, space, state)
+        pair = _pair(run, at, action_values(run.policy, at[None])[0], action, against)
+        (found,) = Explainer(run, space, seed, on_progress).compare(at, pair)
+    result: dict[str, Any] = finite(found.data)
     return result
 
 
-def _refuse_what_cannot_be_split(run: Run) -> None:
+def refuse_what_cannot_be_split(run: Run) -> None:
     refuse_fleet(run, "explain")
     source = str(run.folder or run.name)
     run.policy.objective.require_papers("`explain`", "rho")
@@ -148,34 +112,8 @@ def _pair(run: Run, state: Ints, values: Floats, action: str | None, against: st
         first = next(each for each in ranked if each != second)
     if second is None:
         others = [each for each in ranked if each != first]
-        unlike = (each for each in others if not math.isclose(values[each], values[first], rel_tol=1e-10))
+        unlike = (each for each in others if not ties(values[each], values[first]))
         second = next(unlike, others[0])
     if first == second:
         raise InputError("--action and --against are the same", "Name two actions, or leave one out.")
     return first, second
-
-
-def _human_entry(world: World, parts: Parts, human: int, scale: float) -> dict[str, Any]:
-    goals, base_power = scale * parts.goals[human], scale * float(parts.base_power[human])
-    columns = zip(world.goals[human], goals.tolist(), parts.v_e[human].T.tolist(), strict=True)
-    return {
-        "part": scale * float(parts.humans[human]),
-        "standard_error": None if parts.samples is None else _standard_error(scale * parts.samples[:, human]),
-        "base_power": base_power,
-        "goals": {goal: {"part": part, "V_e": v_e} for goal, part, v_e in columns},
-    }
-
-
-def _objectives_parts(
-    policy: Policy, state: Ints, pair: tuple[int, int], parts: Parts, scale: float
-) -> dict[str, float]:
-    """Those that the paper's objective does not have."""
-    found = {} if policy.objective.keeps(8) else {"states": scale * parts.states}
-    if not policy.objective.keeps(4):
-        now = policy.objective.action_costs(state[None])[0]
-        found |= {"cost_now": float(now[pair[1]] - now[pair[0]]), "costs_later": scale * parts.costs}
-    return found
-
-
-def _standard_error(samples: Floats) -> float:
-    return float(samples.std(ddof=1) / math.sqrt(len(samples)))

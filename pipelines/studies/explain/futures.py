@@ -5,7 +5,9 @@ of visits to s' after the action a, counted from the next step, while everyone a
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,51 +34,85 @@ class Futures:
     visits: Floats
     samples: Floats | None = None
     """If they were sampled, each episode's own estimate of visits[0] - visits[1]: [episodes, N]."""
+    numbers: Ints | None = None
+    """If they were not, the states' numbers among all reachable ones."""
 
 
-def listed_futures(
-    policy: Policy, space: StateSpace, state: Ints, actions: tuple[int, int], progress: Progress
-) -> Futures:
-    """Solves d_a = P_a + gamma_r d_a P over all reachable states."""
-    from scipy import sparse
+class Chain:
+    """All reachable states as a Markov chain, in which the policy's humans draw their goals afresh at each step."""
 
-    pieces, steps = list(batches(space.states, joint_action_count(policy.world))), []
-    for done, piece in enumerate(pieces):
-        progress("following the policies", done / len(pieces))
-        steps.append(_step_matrix(policy, space, piece, policy.pi_r(piece)))
-    certain = np.eye(len(policy.world.actions[0]))[list(actions)]
-    first = _step_matrix(policy, space, np.tile(state, (2, 1)), certain).toarray()
-    visits = _solve((sparse.identity(len(space)) - policy.params.gamma_r * sparse.vstack(steps).T).tocsc(), first)
-    is_visited = (visits > 0).any(axis=0)
-    return Futures(space.states[is_visited], np.maximum(visits[:, is_visited], 0))
+    def __init__(self, policy: Policy, space: StateSpace, progress: Progress) -> None:
+        self.policy, self.space = policy, space
+        self._pieces = list(batches(np.arange(len(space)), joint_action_count(policy.world)))
+        self._progress = progress
+
+    @property
+    def is_factorised(self) -> bool:
+        """If so, each further question costs little."""
+        return len(self.space) <= _MOST_STATES_TO_FACTORISE
+
+    def futures(self, state: Ints, actions: Sequence[int]) -> list[Futures]:
+        """For the first of the actions, against each of the others."""
+        numbers = self.space.numbers(state[None]).repeat(len(actions))
+        certain = np.eye(len(self.policy.world.actions[0]))[list(actions)]
+        first, *others = self._own_visits(self._step_matrix(numbers, certain).toarray())
+        found = []
+        for visits in (np.stack([first, other]) for other in others):
+            rows = np.flatnonzero((visits > 0).any(axis=0))
+            found.append(Futures(self.space.states[rows], visits[:, rows], numbers=rows))
+        return found
+
+    def visits_under(self, robot: Policy) -> Callable[[Floats], Floats]:
+        """Solves d = first + gamma_r d P for distributions `first` [K, S], where the robot acts by that policy."""
+        from scipy import sparse
+
+        steps = [self._step_matrix(piece, robot.pi_r(self.space.states[piece])) for piece in self._pieces]
+        matrix = (sparse.identity(len(self.space)) - self.policy.params.gamma_r * sparse.vstack(steps).T).tocsc()
+        solve = _factorised(matrix) if self.is_factorised else _iterated(matrix)
+        return lambda first: np.maximum(solve(first), 0)
+
+    @cached_property
+    def _own_visits(self) -> Callable[[Floats], Floats]:
+        return self.visits_under(self.policy)
+
+    @cached_property
+    def _mean_pi_h(self) -> list[Floats]:
+        humans, found = range(len(self.policy.world.humans)), []
+        for done, piece in enumerate(self._pieces):
+            self._progress("following the policies", done / len(self._pieces))
+            found.append([self.policy.mean_pi_h(self.space.states[piece], human) for human in humans])
+        return [np.concatenate(own) for own in zip(*found, strict=True)]
+
+    def _step_matrix(self, numbers: Ints, pi_r: Floats) -> Any:
+        """P(s' | s) for a robot that acts by pi_r [S, R]. Sparse, [S, all states]."""
+        from scipy.sparse import csr_array
+
+        world, states = self.policy.world, self.space.states[numbers]
+        rows, actions = allowed_joint_actions(world, states)
+        chances = pi_r[rows, actions[:, 0]]
+        for human, table in enumerate(self._mean_pi_h):
+            chances = chances * table[numbers[rows], actions[:, human + 1]]
+        outcomes = world.step(states[rows], actions)
+        places = (rows.repeat(outcomes.counts), self.space.numbers(outcomes.states))
+        shape = (len(states), len(self.space))
+        matrix = csr_array((chances.repeat(outcomes.counts) * outcomes.probs, places), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
 
 
-def _step_matrix(policy: Policy, space: StateSpace, states: Ints, pi_r: Floats) -> Any:
-    """P(s' | s) for a robot that acts by pi_r [S, R], with goals drawn afresh. Sparse, [S, all states]."""
-    from scipy.sparse import csr_array
-
-    world = policy.world
-    rows, actions = allowed_joint_actions(world, states)
-    chances = pi_r[rows, actions[:, 0]]
-    for human in range(len(world.humans)):
-        chances = chances * policy.mean_pi_h(states, human)[rows, actions[:, human + 1]]
-    outcomes = world.step(states[rows], actions)
-    places = (rows.repeat(outcomes.counts), space.numbers(outcomes.states))
-    matrix = csr_array((chances.repeat(outcomes.counts) * outcomes.probs, places), shape=(len(states), len(space)))
-    matrix.eliminate_zeros()
-    return matrix
-
-
-def _solve(matrix: Any, right_sides: Floats) -> Floats:
+def _iterated(matrix: Any) -> Callable[[Floats], Floats]:
+    """The factors of a large grid's matrix would be nearly dense."""
     from scipy.sparse import linalg
 
-    if matrix.shape[0] > _MOST_STATES_TO_FACTORISE:
-        # The factors of a large grid's matrix would be nearly dense.
-        tries = [linalg.lgmres(matrix, side, rtol=1e-13, atol=0) for side in right_sides]
-        return np.array([solution for solution, _ in tries])
+    return lambda sides: np.array([linalg.lgmres(matrix, side, rtol=1e-13, atol=0)[0] for side in sides])
+
+
+def _factorised(matrix: Any) -> Callable[[Floats], Floats]:
+    from scipy.sparse import linalg
+
     # Without pivoting, no terms of opposite sign meet, so rare states keep their digits. Their U_r may be vast.
     factors = linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return np.asarray(factors.solve(right_sides.T).T)
+    return lambda sides: np.asarray(factors.solve(sides.T).T)
 
 
 def sampled_futures(policy: Policy, state: Ints, actions: tuple[int, int], seed: int, progress: Progress) -> Futures:

@@ -16,6 +16,7 @@ from ....policies.objective import PowerOfMoves
 from ....policies.policy import Policy
 from .any_form import slopes_of_reward, terms_of_power
 from .futures import Futures
+from .ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -40,32 +41,29 @@ class Parts:
     """For sampled futures, each episode's estimate of each human's part, and then of the rest: [episodes, H + 1]."""
 
 
-def split(policy: Policy, futures: Futures) -> Parts:
-    world, params, states = policy.world, policy.params, futures.states
+def split(ledger: Ledger, futures: Futures) -> Parts:
+    """The ledger is of the futures' states or, if they have numbers, of all reachable ones."""
+    policy, states = ledger.policy, futures.states
+    rows = np.arange(len(states)) if futures.numbers is None else futures.numbers
     excess = futures.visits[0] - futures.visits[1]
     # The reference is the mean of the states in which the futures differ, so what is constant in those gets no part.
     mix = np.abs(excess) if excess.any() else futures.visits[0]
     mix = mix / mix.sum()
 
-    x = np.exp(np.concatenate([policy.log_x(piece) for piece in batches(states, 25 + sum(map(len, world.goals)))]))
     objective = policy.objective
+    x, base, beliefs, costs = (each[rows] for each in (ledger.x, ledger.base_power, ledger.beliefs, ledger.costs))
     of_states: Floats = np.zeros(len(states))
-    costs: Floats = np.zeros(len(states))
     if objective.keeps(8):
         slopes = objective.sum_over_humans("`explain`").slopes(x, mix @ x)
     else:
         slopes, of_states = slopes_of_reward(policy, states, x, mix @ x)
         of_states = of_states - of_states[0]
-    if not objective.keeps(4):
-        costs = -(policy.pi_r(states) * objective.action_costs(states)).sum(axis=1)
     # With the reference folded into the weights, a goal's part is one weighted sum of its term in X_h.
     weights = excess[:, None] * slopes
     weights -= mix[:, None] * weights.sum(axis=0)
 
-    humans, shares = range(len(world.humans)), futures.visits * (1 - params.gamma_r)
-    goals, v_e = zip(*(_goal_parts(policy, states, h, weights[:, h], shares, mix) for h in humans), strict=True)
-    base = np.column_stack([world.base_power(states, human) for human in humans])
-    beliefs = -np.exp(policy.log_belief_penalty(states)) if params.lambda_beliefs else np.zeros(len(states))
+    humans, shares = range(len(policy.world.humans)), futures.visits * (1 - policy.params.gamma_r)
+    goals, v_e = zip(*(_goal_parts(ledger, rows, h, weights[:, h], shares, mix) for h in humans), strict=True)
     samples = None
     if futures.samples is not None:
         samples = futures.samples @ np.column_stack([slopes * (x - mix @ x), beliefs + of_states + costs])
@@ -78,19 +76,19 @@ def split(policy: Policy, futures: Futures) -> Parts:
 
 
 def _goal_parts(
-    policy: Policy, states: Ints, human: int, weights: Floats, shares: Floats, mix: Floats
+    ledger: Ledger, rows: Ints, human: int, weights: Floats, shares: Floats, mix: Floats
 ) -> tuple[Floats, Floats]:
     """The parts [G], and the means of V^e [2, G] under shares [2, N]."""
-    count, first = len(policy.world.goals[human]), 0
+    policy = ledger.policy
+    count = len(policy.world.goals[human])
     parts, means = np.zeros(count), np.zeros((2, count))
-    terms = _papers_terms(policy, human) if policy.objective.keeps(7) else terms_of_power(policy, states, human, mix)
+    terms = _papers_terms(policy, human) if policy.objective.keeps(7) else terms_of_power(ledger, rows, human, mix)
     # The weights sum to 0, so this offset changes only the rounding: a constant goal gets exactly 0.
-    offset = terms(policy.v_e(states[:1], human), states[:1])
-    for piece in batches(states, 25 + count):
-        rows, v_e = slice(first, first + len(piece)), policy.v_e(piece, human)
-        parts += weights[rows] @ (terms(v_e, piece) - offset)
-        means += shares[:, rows] @ v_e
-        first += len(piece)
+    offset = terms(ledger.v_e(rows[:1], human), ledger.states[rows[:1]])
+    for piece in batches(np.arange(len(rows)), 25 + count):
+        v_e = ledger.v_e(rows[piece], human)
+        parts += weights[piece] @ (terms(v_e, ledger.states[rows[piece]]) - offset)
+        means += shares[:, piece] @ v_e
     return parts, means
 
 
