@@ -3,8 +3,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 INSTALLED := .venv/installed
+PAGES := docs
+SITE := build/site
 
-.PHONY: demo test test-slow test-long lint schemas install
+.PHONY: demo test test-slow test-long lint docs schemas install
 
 demo: $(INSTALLED)
 	$(BIN)/humanpower train key_door --seed 12 --watch
@@ -19,7 +21,7 @@ test-long: $(INSTALLED)
 	$(PYTEST) -m long
 
 # mypy cannot follow setuptools' package-dir, so it reads a view in which the folders have their installed names.
-lint: $(INSTALLED)
+lint: $(INSTALLED) docs
 	mkdir -p build/view/humanpower
 	for folder in configs envs pipelines policies; do ln -sfn ../../../$$folder build/view/humanpower/$$folder; done
 	$(BIN)/ruff check .
@@ -27,7 +29,14 @@ lint: $(INSTALLED)
 	$(BIN)/mypy -p humanpower
 	PYTHONPATH=build/view $(BIN)/lint-imports --no-cache --no-logo
 
+# Every page is read afresh, or a link to a heading that has gone would pass.
+docs: $(INSTALLED)
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs $(PAGES) $(SITE)
+	@echo 'The manual is at $(SITE)/index.html'
+
+# What is generated from the settings, and kept in the repository for editors and for readers of plain Markdown.
 schemas: $(INSTALLED)
+	$(BIN)/python -m cogapp -r -U -n utf-8 -I docs/_tools docs/reference/settings.md
 	for kind in world experiment; do $(BIN)/humanpower schema $$kind > docs/schemas/$$kind.json; done
 
 KUBERAY_CRDS ?= $(wildcard ../shared/kuberay-crds)
@@ -60,5 +69,5 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Python 3.11 to 3.14 is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) torch==2.13.0
-	$(PIP) --editable '.[test,lint]'
+	$(PIP) --editable '.[test,lint,docs]'
 	touch $@

@@ -79,7 +79,9 @@ class Policy(ABC):
     """
 
     world: World
+    """The world that it is for."""
     params: Params
+    """The objective's settings that it was made with."""
 
     def __init_subclass__(cls) -> None:
         _guard(cls)

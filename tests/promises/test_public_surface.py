@@ -5,7 +5,6 @@ To see the present list: python tests/promises/test_public_surface.py
 
 import importlib
 import inspect
-import re
 from pathlib import Path
 
 from humanpower.pipelines.cli.main import humanpower
@@ -60,14 +59,11 @@ def test_the_surface_is_the_listed_one():
     assert sorted(surface()) == sorted((HERE / "surface.txt").read_text().splitlines())
 
 
-def test_the_manual_has_every_public_name_and_command():
-    manual = "".join(
-        (HERE.parents[1] / f"docs/{page}.md").read_text()
-        for page in ("reference/commands", "how-to/python", "explanation/rllib")
-    )
-    names = [*(name.rpartition(".")[2] for name in public_objects()), *humanpower.commands]
+def test_the_overview_of_commands_has_them_all():
+    """tests/project/test_docs.py finds every public name and flag in the generated reference."""
+    page = (HERE.parents[1] / "docs/reference/commands.md").read_text()
 
-    assert [name for name in names if not re.search(rf"`(humanpower )?{name}\b", manual)] == []
+    assert [name for name in humanpower.commands if f"`{name}`" not in page] == []
 
 
 if __name__ == "__main__":
