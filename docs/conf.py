@@ -21,7 +21,6 @@ autodoc_member_order = "bysource"
 # They are mostly aliases that tell the argument checks what to say.
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
-python_maximum_signature_line_length = 400
 
 html_theme = "furo"
 html_theme_options = {"top_of_page_buttons": []}
@@ -32,10 +31,12 @@ html_copy_source = html_show_copyright = html_use_index = False
 html_show_search_summary = False
 
 
-def link_pages(app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
-    """A page that a docstring names becomes a link, and so is checked too."""
+def adapt_docstring(app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
+    """A page that a docstring names becomes a link, and so is checked too. A module's own is for developers."""
+    if what == "module":
+        lines.clear()
     lines[:] = [re.sub(r"\bdocs(/[\w/-]+)\.md", r":doc:`\1`", line) for line in lines]
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("autodoc-process-docstring", link_pages)
+    app.connect("autodoc-process-docstring", adapt_docstring)

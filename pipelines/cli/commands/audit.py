@@ -29,7 +29,7 @@ from ..results import print_result, working
 @click.option(
     "--variants",
     type=click.IntRange(0, 1000),
-    help="Generated worlds for each case. By default 20, of which the sampled robots meet 5.",
+    help="Generated worlds for each case, or 0 for just its example. By default 20, of which sampled robots meet 5.",
 )
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), help="Which variants are generated. By default 0.")
 @click.option(
