@@ -1,15 +1,13 @@
 """Everything that a page shows, as plain data."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from ....envs.arrays import Floats, Ints, RowIndex
+from ....envs.arrays import RowIndex
 from ....envs.drawing import human_colour
 from ....envs.errors import TooLargeError
-from ....envs.grid.unwrapping import grid_of
-from ....envs.reachable import batches, joint_action_count
+from ....envs.starts import starts_of
 from ....policies.errors import NotConvergedError, PowerlessHumanError
 from ....policies.exact.solution import Solution
 from ....policies.exact.solver import solve_exactly
@@ -17,7 +15,6 @@ from ....policies.objective import objective_entry
 from ....policies.params import Params
 from ....policies.policy import Policy
 from ....policies.progress import Progress
-from ...measures.episodes import MOST_LIKELY_STEPS, Episode, likeliest_actions, play, telling_goals
 from ...measures.grade_warnings import GOOD_GRADES, warnings_about
 from ...measures.grading import Grader
 from ...runs.run import Run
@@ -25,16 +22,23 @@ from ...runs.stored_objective import require_code
 from ...settings import WrapperSettings
 from ...support.json_text import finite
 from ...support.progress import shown_progress
+from ..explain.explainer import quantity_of
 from .against_exact import Differences, against_exact
 from .gains import exact_gains, simulated_gains
+from .minds import minds, views
 from .moves import Playground, playground
-from .scenery import board_data, wrapper_labels
+from .reasons import key_decision, reasons
+from .records import numbers_per_state, state_records
+from .scenery import board_data
 from .scope import Scope
-from .story import story
+from .splits import Splits
+from .story.choices import Choices
+from .story.events import NEVER
+from .story.sampling import Sample, sample_episodes
+from .story.telling import Story, tell
+from .winners import winners
+from .wording import sentence
 
-_SAMPLED_STEPS = 60
-_SAMPLED_EPISODES, _FEWEST_SAMPLED_EPISODES, _SAMPLED_EPISODES_SHOWN = 400, 20, 2
-_GOAL_VALUES_PER_STEP = 50_000
 _ALWAYS_SHOWN_SETTINGS = ("zeta", "xi", "eta", "beta_r", "beta_h", "gamma_r", "gamma_h")
 
 
@@ -43,45 +47,61 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
     policy, world, scope = run.policy, run.world, Scope.of(run.policy)
     with shown_progress(show_progress) as progress:
         exact, why_not_exact = _exact(run, progress)
-        beside = None if exact is policy else exact
+        space, beside = exact.space if exact else None, None if exact is policy else exact
         differences = against_exact(policy, beside, seed) if beside else None
         grade = Grader(beside).grade(policy) if beside else {}
-        if exact:
-            gains = exact_gains(run, exact, scope.humans, progress)
-        else:
-            gains = simulated_gains(run, scope.humans, seed, show_progress)
-        progress("playing episodes", 0.0)
-        episodes, told = _episodes(policy, beside, seed)
-        needed = [episode.states for episode in episodes.values()] + list(
-            differences.worst.values() if differences else []
-        )
-        numbers = _numbers_per_state(policy, scope, sides=2 if beside else 1)
-        ground = playground(policy, exact.space if exact else None, np.concatenate(needed), numbers)
-        states = _states(policy, beside, ground, scope)
+        gains = exact_gains(run, exact, scope, progress) if exact else simulated_gains(run, scope, seed, show_progress)
 
-    index, grid = RowIndex(ground.states, world.state_sizes), grid_of(world)
+        progress("playing episodes", 0.0)
+        sample = sample_episodes(policy, exact, seed)
+        choices = Choices(sample)
+        story, decision = tell(sample, choices, scope), key_decision(sample, choices)
+
+        needed = np.concatenate(
+            [
+                *([] if decision is None else [decision[None]]),
+                *(differences.worst.values() if differences else []),
+                *(sample.episode(row).states for row in story.shown),
+            ]
+        )
+        ground = playground(policy, space, needed, numbers_per_state(policy, scope, needed, sides=2 if beside else 1))
+        index, states = RowIndex(ground.states, world.state_sizes), state_records(policy, beside, ground, scope)
+        splits = Splits(run, space, ground.states, scope)
+        splits.work_out(index.find(needed).tolist(), seed, progress)
+
+    for number, own in splits.found.items():
+        states[number]["splits"] = own
+    why = None
+    if decision is not None:
+        number = int(index.find(decision[None])[0])
+        why = {"state": number, "sentences": reasons(policy, scope, decision, splits.found.get(number, []), states)}
     data: dict[str, Any] = {
         "name": run.name,
         "kind": run.kind,
         "settings": _settings(run),
         "reachable": len(exact.space) if exact else None,
-        "isPartiallyObserved": world.is_partially_observed,
         "humanCount": len(world.humans),
         "robotActions": world.actions[0],
+        "quantity": quantity_of(policy),
         "humans": [_human(policy, scope, human) for human in scope.humans],
-        "board": board_data(grid) if grid else None,
-        "story": told,
-        "gains": gains,
+        "board": board_data(world),
+        "observation": _observation(run, exact, ground, scope, states) if world.is_partially_observed else None,
+        "story": story.data,
+        "gains": gains | winners(world, scope, gains),
+        "why": why,
+        "whyNoSplit": splits.why_not,
         "grade": {name: _grade(name, value) for name, value in grade.items()},
         "whyNotExact": why_not_exact,
         "residual": run.summary.get("residual"),
-        "warnings": [*warnings_about(run.summary, grade), *gains.pop("warnings"), *_other_solution(run)],
-        "episodes": [_episode(title, episode, scope, index) for title, episode in episodes.items()],
+        "warnings": [*warnings_about(run.summary, grade), *gains["warnings"], *_other_solution(run)],
+        "episodes": [_episode(sample, story, row, scope, index) for row in story.shown],
+        "starts": _starts(policy, index),
+        "startCount": len(starts_of(world)),
         "states": states,
         "isWhole": ground.is_whole,
         "moverSizes": [len(own) for own in world.actions[1 : None if ground.is_whole else 2]],
         "comparison": _differences(differences, index) if differences else None,
-        "leftOut": _left_out(policy, scope, ground, exact, differences),
+        "leftOut": _left_out(policy, scope, ground, exact, differences, splits),
     }
     return dict(finite(data))
 
@@ -104,36 +124,36 @@ def _other_solution(run: Run) -> list[str]:
     return ["The equations have another solution in this world. This page shows one."] if is_ambiguous else []
 
 
-def _episodes(policy: Policy, exact: Solution | None, seed: int) -> tuple[dict[str, Episode], dict[str, Any]]:
-    """Those to show, by title, and the story that they tell."""
-    goals, count = telling_goals(policy), _episodes_to_sample(policy)
-    sampled = play(policy, [goals] * count, _SAMPLED_STEPS, np.random.default_rng(seed))
-    likeliest = play(policy, [goals], MOST_LIKELY_STEPS, None)[0]
-    shown = {"Most likely": likeliest}
-    shown |= {f"Sampled {number + 1}": sampled[number] for number in range(_SAMPLED_EPISODES_SHOWN)}
-    if exact:
-        shown["Exact robot"] = play(exact, [goals], MOST_LIKELY_STEPS, None)[0]
-    return {title: each.until_still() for title, each in shown.items()}, story(policy, likeliest, sampled)
-
-
-def _episodes_to_sample(policy: Policy) -> int:
-    """Only a grid's story counts events in them. A solved human's policy takes a look-ahead over all joint actions."""
-    world = policy.world
-    if grid_of(world) is None:
-        return _SAMPLED_EPISODES_SHOWN
-    values = sum(map(len, world.goals)) * (joint_action_count(world) // 25 if isinstance(policy, Solution) else 1)
-    affordable = min(_SAMPLED_EPISODES // len(world.humans), _GOAL_VALUES_PER_STEP // max(1, values))
-    return max(affordable, _FEWEST_SAMPLED_EPISODES)
-
-
-def _episode(title: str, episode: Episode, scope: Scope, index: RowIndex) -> dict[str, Any]:
+def _episode(sample: Sample, story: Story, row: int, scope: Scope, index: RowIndex) -> dict[str, Any]:
+    episode = sample.episode(row)
     goals = [np.flatnonzero(scope.goals[human] == episode.goals.get(human, -1)).tolist() for human in scope.humans]
+    told = [event for event in story.events if event.kind not in ("pick", "ending") and event.steps[row] != NEVER]
     return {
-        "title": title,
+        "title": story.shown[row],
         "states": index.find(episode.states).tolist(),
         "actions": episode.actions[:, [0, *(human + 1 for human in scope.humans)]].tolist(),
         "goals": [own[0] if own else None for own in goals],
+        "events": [[int(event.steps[row]), sentence(event.text)] for event in told],
     }
+
+
+def _starts(policy: Policy, index: RowIndex) -> list[tuple[int, float]]:
+    """Those that the page holds, with their chances."""
+    starts = starts_of(policy.world)
+    pairs = zip(index.find(starts.states).tolist(), starts.chances.tolist(), strict=True)
+    return [(number, chance) for number, chance in pairs if number >= 0]
+
+
+def _observation(
+    run: Run, exact: Solution | None, ground: Playground, scope: Scope, records: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """Also adds the agents' minds to the records."""
+    agents = [0, *(human + 1 for human in scope.humans)]
+    found, sights = minds(run.world, exact.space if exact else None, ground.states, agents)
+    for record, own in zip(records, found, strict=True):
+        record["minds"] = own
+    far = views(run.world)
+    return {"sights": sights, "views": [far.get(run.world.agents[agent]) for agent in agents]}
 
 
 def _human(policy: Policy, scope: Scope, human: int) -> dict[str, Any]:
@@ -145,52 +165,6 @@ def _human(policy: Policy, scope: Scope, human: int) -> dict[str, Any]:
         "actions": world.actions[human + 1],
         "goals": [world.goals[human][goal] for goal in scope.goals[human]],
     }
-
-
-def _numbers_per_state(policy: Policy, scope: Scope, sides: int) -> int:
-    world = policy.world
-    values = sum(map(len, scope.goals.values())) + 2 * (len(scope.humans) + len(world.actions[0]))
-    name = world.state_names(world.start[None])[0]
-    return sides * values + len(world.state_sizes) + len(name) // 4 + 2 * sum(map(len, world.actions[1:7])) + 20
-
-
-def _states(policy: Policy, exact: Solution | None, ground: Playground, scope: Scope) -> list[dict[str, Any]]:
-    world, states = policy.world, ground.states
-    columns: dict[str, Any] = {
-        "name": world.state_names(states),
-        "run": _values(policy, states, scope),
-        "likeliest": likeliest_actions(policy, states).tolist(),
-        "moves": ground.moves,
-    }
-    if exact:
-        columns["exact"] = _values(exact, states, scope)
-    if grid := grid_of(world):
-        columns["row"] = states[:, : len(grid.state_sizes)].tolist()
-        if grid is not world:
-            columns["labels"] = [wrapper_labels(world, state) for state in states]
-    if ground.is_whole and len(world.humans) > 1:
-        habits = (policy.mean_pi_h(states, human).round(4).tolist() for human in range(len(world.humans)))
-        columns["meanPiH"] = zip(*habits, strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _values(policy: Policy, states: Ints, scope: Scope) -> list[dict[str, Any]]:
-    """pi_r with None where an action is not allowed, W_h, and V^e in thousandths."""
-    world, records = policy.world, []
-    for piece in batches(states, 25 + sum(len(world.goals[human]) for human in scope.humans)):
-        pi_r = np.where(world.allowed(piece, 0), policy.pi_r(piece).round(4), np.nan).tolist()
-        v_e = {human: policy.v_e(piece, human) for human in scope.humans}
-        w = np.column_stack([_bits(policy, piece, human, own) for human, own in v_e.items()]).round(4).tolist()
-        reach = [(1000 * own[:, scope.goals[human]]).round().astype(int).tolist() for human, own in v_e.items()]
-        records += [{"pi": pi, "w": bits, "reach": own} for pi, bits, *own in zip(pi_r, w, *reach, strict=True)]
-    return records
-
-
-def _bits(policy: Policy, states: Ints, human: int, v_e: Floats) -> Floats:
-    """One human's W_h. `policy.w` would go through every goal of a whole crowd."""
-    if not policy.objective.keeps(7):
-        return policy.w(states)[:, human]
-    return policy.objective.log_x(v_e, states, human) / math.log(2)
 
 
 def _grade(name: str, value: float | None) -> dict[str, Any]:
@@ -221,7 +195,12 @@ def _differences(differences: Differences, index: RowIndex) -> dict[str, Any]:
 
 
 def _left_out(
-    policy: Policy, scope: Scope, ground: Playground, exact: Solution | None, differences: Differences | None
+    policy: Policy,
+    scope: Scope,
+    ground: Playground,
+    exact: Solution | None,
+    differences: Differences | None,
+    splits: Splits,
 ) -> list[str]:
     found, humans = [], policy.world.humans
     if not ground.is_whole:
@@ -232,6 +211,10 @@ def _left_out(
         )
         others = f" Only {humans[0]} can be played, and the other humans pass." if len(humans) > 1 else ""
         found.append(f"In play, every action of the robot but its likeliest.{others}")
+    if splits.skipped:
+        found.append(
+            f"Who gains from the robot’s choice, in {splits.skipped:,} of its states. `humanpower explain` tells."
+        )
     if differences and differences.is_thinned:
         found.append("Some points of the scatter plots. They keep the largest errors and a random choice of the rest.")
     return found + scope.left_out

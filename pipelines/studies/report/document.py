@@ -7,13 +7,16 @@ from importlib import resources
 from string import Template
 from typing import Any
 
-_SCRIPTS = ("elements", "board", "diagram", "charts", "verdict", "game", "player", "comparison", "main")
+_FIRST_SCRIPT, _LAST_SCRIPT = "dom.js", "main.js"
+"""At their top level, the others use only the first."""
 
 
 def html_document(data: dict[str, Any]) -> str:
     """The browser is told to run only these scripts, and to fetch nothing. Users' text is only in the JSON."""
-    style = _read("style.css")
-    script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
+    names = sorted(each.name for each in (resources.files(__package__) / "page").iterdir())
+    scripts = [name for name in names if name.endswith(".js") and name not in (_FIRST_SCRIPT, _LAST_SCRIPT)]
+    script = "\n".join(['"use strict";', *map(_read, [_FIRST_SCRIPT, *scripts, _LAST_SCRIPT])])
+    style = "\n".join(_read(name) for name in names if name.endswith(".css"))
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
         "img-src data:; base-uri 'none'; form-action 'none'"

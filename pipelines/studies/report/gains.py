@@ -1,4 +1,4 @@
-"""Each human's power and V_r at the start, with the run's robot and with plain ones."""
+"""Who gains and who pays: each human's power with the run's robot and with plain ones, and the robots' V_r."""
 
 import math
 from contextlib import suppress
@@ -9,20 +9,25 @@ import numpy as np
 from ....envs.arrays import Floats
 from ....envs.choices import uniform_over
 from ....envs.errors import HumanpowerError, InputError
-from ....envs.reachable import batches
+from ....envs.grid.unwrapping import grid_of
+from ....envs.reachable import batches, joint_action_count
 from ....envs.starts import starts_of
+from ....policies.equations import log, log_weighted_sum
 from ....policies.exact.solution import Solution
 from ....policies.exact.solver import evaluate_leniently
 from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...runs.run import Run
 from .. import evaluate as evaluation
+from ..explain.futures import Chain
+from .scope import Scope
 
 _EFFORT = 0.5
+_MOST_PAIRS_TO_FOLLOW = 20_000_000
 
 
-def exact_gains(run: Run, exact: Solution, humans: list[int], progress: Progress) -> dict[str, Any]:
-    """For each robot that can be evaluated, its true V_r and the W_h of each of the humans."""
+def exact_gains(run: Run, exact: Solution, scope: Scope, progress: Progress) -> dict[str, Any]:
+    """For each robot that can be evaluated, its true V_r, and the humans' W_h at the start and in the long run."""
     starts, states = starts_of(run.world), exact.space.states
     allowed = run.world.allowed(states, 0)
     truths: dict[str, Policy | None] = {"run": exact}
@@ -33,11 +38,18 @@ def exact_gains(run: Run, exact: Solution, humans: list[int], progress: Progress
     truths["idle"] = _evaluated(exact, np.eye(allowed.shape[1])[allowed.argmax(axis=1)], progress)
     known = {robot: truth for robot, truth in truths.items() if truth}
     v_r = {robot: float(starts.mean(truth.v_r(starts.states))) for robot, truth in known.items()}
-    bits = {robot: starts.mean(truth.w(starts.states))[humans].tolist() for robot, truth in known.items()}
+    bits = {"start": {robot: starts.mean(scope.bits(truth, starts.states)) for robot, truth in known.items()}}
+    if len(states) * joint_action_count(run.world) <= _MOST_PAIRS_TO_FOLLOW:
+        chain = Chain(exact, exact.space, progress)
+        bits["longRun"] = {robot: _long_run(chain, truth, scope) for robot, truth in known.items()}
     return {
         "method": "exact",
-        "W": {robot: [{"value": w} for w in own] for robot, own in bits.items()},
+        "W": {
+            when: {robot: [{"value": w} for w in own.tolist()] for robot, own in each.items()}
+            for when, each in bits.items()
+        },
         "V_r": {robot: {"value": value} for robot, value in v_r.items() if not math.isnan(value)},
+        "idlePasses": bool(allowed[allowed.sum(axis=1) > 1, 0].all()),
         "warnings": [],
     }
 
@@ -48,17 +60,32 @@ def _evaluated(exact: Solution, pi_r: Floats, progress: Progress) -> Solution | 
     return None
 
 
-def simulated_gains(run: Run, humans: list[int], seed: int, show_progress: bool) -> dict[str, Any]:
-    """The same with 95% intervals, or no figures where the world cannot be simulated either."""
-    names = [run.world.humans[human] for human in humans]
+def _long_run(chain: Chain, robot: Policy, scope: Scope) -> Floats:
+    """For each human, the steady W_h that gives the same discounted sum of their term in eq. 8."""
+    params, starts = chain.policy.params, starts_of(chain.policy.world)
+    first = np.zeros((1, len(chain.space)))
+    first[0, chain.space.numbers(starts.states)] = starts.chances
+    visits = chain.visits_under(robot)(first)[0]
+    log_x = math.log(2) * scope.bits(robot, chain.space.states[visits > 0])
+    terms = -params.xi * np.logaddexp(log_x, log(params.eps_x))
+    with np.errstate(over="ignore"):
+        padded = np.exp(-log_weighted_sum(terms, visits[visits > 0, None] / visits.sum(), axis=0) / params.xi)
+    # Rounding must not make something of no power at all.
+    return np.where(np.isneginf(log_x).all(axis=0), -np.inf, log(np.maximum(padded - params.eps_x, 0)) / math.log(2))
+
+
+def simulated_gains(run: Run, scope: Scope, seed: int, show_progress: bool) -> dict[str, Any]:
+    """The same at the start, with 95% intervals, or no figures where the world cannot be simulated either."""
+    names = [run.world.humans[human] for human in scope.humans]
     try:
         result = evaluation.evaluate(run, effort=_EFFORT, seed=seed, humans=names, progress=show_progress)
     except InputError as error:
         warning = f"The run could not be checked by simulation: {error.cause}."
-        return {"method": None, "W": {}, "V_r": {}, "warnings": [warning]}
+        return {"method": None, "W": {}, "V_r": {}, "idlePasses": False, "warnings": [warning]}
     return {
         "method": "simulated",
-        "W": {robot: list(each["W"].values()) for robot, each in result["robots"].items()},
+        "W": {"start": {robot: list(each["W"].values()) for robot, each in result["robots"].items()}},
         "V_r": {robot: each["V_r"] for robot, each in result["robots"].items()},
+        "idlePasses": grid_of(run.world) is not None,
         "warnings": list(result["warnings"].values()),
     }

@@ -11,6 +11,7 @@ import numpy as np
 
 from ....envs.arrays import Ints, RowIndex, unique_rows
 from ....envs.reachable import StateSpace, allowed_joint_actions, batches, joint_action_count
+from ....envs.starts import starts_of
 from ....envs.world import Transitions, World
 from ....policies.policy import Policy
 from ...measures.episodes import likeliest_actions
@@ -23,7 +24,7 @@ _MOST_STATES_OF_A_WHOLE_WORLD = 20_000
 
 @dataclass(frozen=True)
 class Playground:
-    """states [S, D], beginning with the start.
+    """states [S, D], beginning with the starts.
 
     `moves[state][robot's action][movers' joint action]` is a state's number, or pairs of a number and a chance.
     The number is -1 for a state that is not held, and an entry is None for what is not allowed or not held.
@@ -74,7 +75,7 @@ def _first_humans_moves(policy: Policy, states: Ints) -> tuple[Ints, Ints]:
 
 def _nearest(policy: Policy, numbers_per_state: int, numbers: int) -> Ints:
     world = policy.world
-    held: Ints = world.start[None]
+    held: Ints = starts_of(world).states[:_FEWEST_STATES_TO_PLAY]
     layer = held
     while len(layer):
         rows, actions = _first_humans_moves(policy, layer)

@@ -1,30 +1,45 @@
-"""What the page needs to draw a grid's states."""
+"""What the page needs to draw the states of a grid or of a published room."""
 
 from typing import Any
 
-from ....envs.arrays import Ints
 from ....envs.grid.layout import Tile
+from ....envs.grid.unwrapping import grid_of
 from ....envs.grid.world import GridWorld
+from ....envs.published.room import Room
+from ....envs.published.world import RoomWorld
 from ....envs.world import World
 from ....envs.wrapper import Wrapper
 
+_FIXTURES = ("key", "door", "switch")
 
-def board_data(grid: GridWorld) -> dict[str, Any]:
-    """The map, and where in a state's row each kind of object is."""
-    kinds = ("agent", "key", "door", "block", "rock", "switch", "status")
-    columns: dict[str, slice] = {kind: getattr(grid, f"{kind}_columns") for kind in kinds}
+
+def board_data(world: World) -> dict[str, Any] | None:
+    """The cells as row, column and tile, and where in a state's first `width` numbers each kind of object is."""
+    if grid := grid_of(world):
+        return _grid(grid)
+    while isinstance(world, Wrapper):
+        world = world.inner
+    return _room(world.room) if isinstance(world, RoomWorld) else None
+
+
+def _grid(grid: GridWorld) -> dict[str, Any]:
+    columns: dict[str, slice] = {kind: getattr(grid, f"{kind}_columns") for kind in (*_FIXTURES, "block", "rock")}
+    columns |= {"robot": slice(0, 1), "human": slice(1, grid.agent_columns.stop)}
+    tiles = [Tile(symbol).name.lower() for symbol in grid.on_cell]
     return {
-        "rows": ["".join(row) for row in grid.tiles],
-        "tiles": {tile.value: tile.name.lower() for tile in Tile},
+        "cells": [[*place, tile] for place, tile in zip(grid.positions.tolist(), tiles, strict=True)],
+        "width": len(grid.state_sizes),
         "columns": {kind: [own.start, own.stop] for kind, own in columns.items()},
-        "cells": {"key": grid.keys.tolist(), "door": grid.doors.tolist(), "switch": grid.switches.tolist()},
+        "fixtures": {"key": grid.keys.tolist(), "door": grid.doors.tolist(), "switch": grid.switches.tolist()},
     }
 
 
-def wrapper_labels(world: World, state: Ints) -> list[str]:
-    """What the map does not show of a state [D], such as the robot's mode or the steps left."""
-    labels = []
-    while isinstance(world, Wrapper):
-        labels.append(world.label(state[world.width : len(world.state_sizes)].tolist()))
-        world = world.inner
-    return labels
+def _room(room: Room) -> dict[str, Any]:
+    columns = {"robot": room.robot_columns, "human": room.human_columns, "block": room.box_columns}
+    tiles = dict.fromkeys(room.targets, "target") | {room.key: "checkpoint"}
+    return {
+        "cells": [[*place, tiles.get(cell, "floor")] for cell, place in enumerate(room.floor.positions.tolist())],
+        "width": len(room.state_sizes),
+        "columns": {kind: [own.start, own.stop] for kind, own in columns.items()},
+        "fixtures": {kind: [] for kind in _FIXTURES},
+    }

@@ -1,11 +1,13 @@
 """Whose goals a page shows. Its size is bounded, whatever the world's."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ....envs.arrays import Ints
+from ....envs.arrays import Floats, Ints
+from ....envs.reachable import batches
 from ....policies.policy import Policy
 
 MOST_HUMANS = 6
@@ -21,6 +23,17 @@ class Scope:
     @property
     def humans(self) -> list[int]:
         return list(self.goals)
+
+    def bits(self, policy: Policy, states: Ints) -> Floats:
+        """W_h [S, humans shown]. `policy.w` would go through every goal of a whole crowd."""
+        world, found = policy.world, []
+        for piece in batches(states, 25 + sum(len(world.goals[human]) for human in self.humans)):
+            if len(self.humans) == len(world.humans) or not policy.objective.keeps(7):
+                found.append(policy.w(piece)[:, self.humans])
+            else:
+                logs = [policy.objective.log_x(policy.v_e(piece, human), piece, human) for human in self.humans]
+                found.append(np.column_stack(logs) / math.log(2))
+        return np.concatenate(found)
 
     @classmethod
     def of(cls, policy: Policy) -> Self:

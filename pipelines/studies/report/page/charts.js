@@ -1,6 +1,4 @@
-// The plots: lines over time, a scatter, and bars for the robot's policy.
-
-const MOST_BARS = 8;
+// The plots: lines over time, and a scatter.
 
 // Round ticks that cover the values, on an axis at least `least` long.
 function axis(values, least, wanted = 4) {
@@ -17,7 +15,7 @@ function axis(values, least, wanted = 4) {
 }
 
 function frame(width, height, across, up, titles) {
-  const [left, right, top, bottom] = [titles.up ? 54 : 40, width - 12, 10, height - 36];
+  const [left, right, top, bottom] = [titles.up ? 58 : 44, width - 12, 10, height - 36];
   const x = (value) => left + ((value - across.low) / (across.high - across.low)) * (right - left);
   const y = (value) => (value === null ? bottom : bottom - ((value - up.low) / (up.high - up.low)) * (bottom - top));
   const background = [
@@ -35,7 +33,7 @@ function frame(width, height, across, up, titles) {
   const plot = (...marks) =>
     svg(
       "svg",
-      { viewBox: `0 0 ${width} ${height}`, class: "chart", role: "img", "aria-label": titles.whole },
+      { width, height, class: "chart", role: "img", "aria-label": titles.whole },
       background,
       marks,
     );
@@ -43,14 +41,15 @@ function frame(width, height, across, up, titles) {
 }
 
 // Each line has `values`, a `colour` and `isExact`. A value of −∞ is drawn on the lower edge.
-function lineChart(lines, now) {
-  const steps = axis([0, Math.max(4, lines[0].values.length - 1)], 4, 8);
+function lineChart(lines, now, width) {
+  const steps = axis([0, Math.max(4, lines[0].values.length - 1)], 4, width / 60);
   if (steps.digits) Object.assign(steps, { ticks: steps.ticks.filter(Number.isInteger), digits: 0 });
   const bits = axis(
     lines.flatMap((line) => line.values),
     0.2,
+    3,
   );
-  const { x, y, top, bottom, plot } = frame(480, 190, steps, bits, { across: "step", whole: "Power over time" });
+  const { x, y, top, bottom, plot } = frame(width, 140, steps, bits, { across: "step", whole: "Power over time" });
   return plot(
     svg("line", { x1: x(now), x2: x(now), y1: top, y2: bottom, class: "cursor" }),
     lines.map(({ values, colour, isExact }) => [
@@ -67,7 +66,7 @@ function lineChart(lines, now) {
 
 function scatter(points, colour) {
   const both = axis(points.flat(), 0.02);
-  const { x, y, plot } = frame(270, 250, both, both, {
+  const { x, y, plot } = frame(280, 250, both, both, {
     across: "exact",
     up: "learned",
     whole: "Learned against exact values",
@@ -77,35 +76,5 @@ function scatter(points, colour) {
     points.map(([exact, learned]) =>
       svg("circle", { cx: x(exact), cy: y(learned), r: 2.2, fill: colour, opacity: 0.45 }),
     ),
-  );
-}
-
-// A tick marks the exact chance. `chosen` is the action that the episode takes next.
-function policyBars(state, chosen) {
-  const largest = (action) => Math.max(state.run.pi[action], state.exact?.pi[action] ?? 0);
-  const allowed = [...data.robotActions.keys()].filter((action) => state.run.pi[action] !== null);
-  const ranked = [...allowed].sort((a, b) => (b === chosen) - (a === chosen) || largest(b) - largest(a));
-  const shown = ranked.slice(0, MOST_BARS).sort((a, b) => a - b);
-  const full = shown.some((action) => largest(action) > 0.5) ? 1 : 0.5;
-  const rows = shown.map((action) =>
-    html(
-      "div",
-      { class: action === chosen ? "bar chosen" : "bar" },
-      html("span", { class: "name", title: data.robotActions[action] }, data.robotActions[action]),
-      html(
-        "span",
-        { class: "track" },
-        html("i", { style: { width: `${(100 * state.run.pi[action]) / full}%` } }),
-        state.exact && html("b", { style: { left: `${(100 * state.exact.pi[action]) / full}%` } }),
-      ),
-      html("span", { class: "value" }, fixed(state.run.pi[action], 3)),
-    ),
-  );
-  const hidden = allowed.length - shown.length;
-  return html(
-    "div",
-    { class: "bars" },
-    rows,
-    hidden > 0 && html("p", { class: "note" }, `and ${counted(hidden, "less likely action")}`),
   );
 }

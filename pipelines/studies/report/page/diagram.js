@@ -1,130 +1,104 @@
-// A world without a map, as a diagram of its states: all of a small world's, or else the present one's successors.
+// A state of a world without a board, with an arrow for each action of the robot and each state that it can lead to.
 
-const MOST_NODES = 14;
-const MOST_IN_A_ROW = 4;
-const NODE = { width: 132, height: 48, gapX: 18, gapY: 46 };
+const MOST_BRANCHES = 6;
+const MOST_ARROWS = 12;
+const MOST_STATES_LISTED = 16;
 
-function successors(number) {
-  const outcomes = data.states[number].moves.flatMap((row) => row ?? []);
-  const numbers = outcomes.flatMap((each) => (Array.isArray(each) ? each.map(([to]) => to) : [each]));
-  return [...new Set(numbers)].filter((to) => to !== null && to >= 0 && to !== number);
+const nameOf = (state) => state.now ?? state.name;
+const wordsOf = (state) => nameOf(state).match(/(?:'[^']*'|"[^"]*"|\S)+/g) ?? [];
+const hasVariables = (state) => wordsOf(state).some((word) => word.includes("="));
+const asWords = (words) => words.map((word) => [html("span", { class: "word" }, word), " "]);
+
+// Of a state with variables, only those that differ from the present ones.
+function nameBeside(state, present) {
+  if (nameOf(state) === nameOf(present)) return html("i", {}, "no change");
+  if (!hasVariables(state)) return breakable(nameOf(state));
+  const changed = wordsOf(state).filter((word) => !wordsOf(present).includes(word));
+  return asWords(changed.length ? changed : wordsOf(state));
 }
 
-// Rows of states, by their distance from the start.
-function wholeWorld() {
-  const rows = [];
-  const seen = new Set([0]);
-  for (let layer = [0]; layer.length;) {
-    rows.push(layer);
-    layer = [...new Set(layer.flatMap(successors))].filter((number) => !seen.has(number));
-    layer.forEach((number) => seen.add(number));
-  }
-  return rows;
+const powerTag = (state) => small(`${fixed(state[view.side].w[view.human])} bits`);
+
+function stateButton(number, label, more) {
+  const state = data.states[number];
+  return button([html("span", {}, label), powerTag(state)], () => openState(number), { title: state.name, ...more });
 }
 
-function surroundings(number, before, after) {
-  const next = [...new Set([after, ...successors(number)])].filter((to) => ![undefined, number, before].includes(to));
-  const rows = [before === undefined || before === number ? [] : [before], [number], next.slice(0, 2 * MOST_IN_A_ROW)];
-  return { rows: rows.filter((row) => row.length), hidden: Math.max(0, next.length - 2 * MOST_IN_A_ROW) };
+// The action of each human that an outcome needs, if they could have done something else.
+function causeOf(state, { by }) {
+  return data.humans.filter(canBePlayed).flatMap((human) => {
+    const [action, ...others] = by[human.number];
+    return others.length || allowedActions(state, human).size < 2 ? [] : small(`${human.name}: ${human.actions[action]}`);
+  });
 }
 
-function edgePath(from, to) {
-  const [half, side] = [NODE.height / 2 + 3, NODE.width / 2 + 3];
-  if (from.y === to.y) {
-    const way = Math.sign(to.x - from.x);
-    const y = from.y + way * half;
-    return `M${from.x + way * 30} ${y}Q${(from.x + to.x) / 2} ${y + way * 36} ${to.x - way * 30} ${y}`;
-  }
-  const way = Math.sign(to.y - from.y);
-  if (from.x === to.x && Math.abs(to.y - from.y) > NODE.height + NODE.gapY) {
-    const x = from.x - way * side;
-    return `M${x} ${from.y}C${x - way * 56} ${from.y} ${x - way * 56} ${to.y} ${x} ${to.y}`;
-  }
-  const lean = Math.max(-36, Math.min(36, (to.x - from.x) / 5));
-  return `M${from.x + lean - way * 9} ${from.y + way * half}L${to.x - lean - way * 9} ${to.y - way * half}`;
+// Actions that lead to the same states with the same chances share a branch.
+function branchesOf(state, taken) {
+  const branches = new Map();
+  state.moves.forEach((moves, action) => {
+    if (!moves) return;
+    const key = JSON.stringify(moves);
+    if (!branches.has(key)) branches.set(key, { actions: [], chance: 0 });
+    branches.get(key).actions.push(action);
+    branches.get(key).chance += state[view.side].pi[action];
+  });
+  const rank = (branch) => (branch.actions.includes(taken) ? 2 : branch.chance);
+  return [...branches.values()].sort((a, b) => rank(b) - rank(a));
 }
 
-// Names tend to differ at their ends, and that of a history says where it has come to.
-function nodeLabel(name) {
-  const isHistory = data.isPartiallyObserved && name.includes("] ");
-  const letters = [...(isHistory ? `…${name.slice(name.lastIndexOf("] ") + 2)}` : name)];
-  const kept = letters.length > 21 ? [...letters.slice(0, 8), "…", ...letters.slice(-12)] : letters;
-  return svg("text", { y: -3, class: kept.length > 15 ? "long" : "" }, kept.join(""));
-}
-
-// `power` gives the bits to write under a state's name.
-function drawDiagram(number, before, after, power) {
-  const isSmall = data.isWhole && data.states.length <= MOST_NODES;
-  const layout = isSmall ? { rows: wholeWorld(), hidden: 0 } : surroundings(number, before, after);
-  const rows = layout.rows.flatMap((row) =>
-    Array.from({ length: Math.ceil(row.length / MOST_IN_A_ROW) }, (_, i) =>
-      row.slice(i * MOST_IN_A_ROW, (i + 1) * MOST_IN_A_ROW),
+function drawBranch(state, { actions, chance }, taken, next, most) {
+  const isTaken = actions.includes(taken);
+  const all = successors(state, actions[0]);
+  const shown = all.filter((each, i) => i < most || (isTaken && each.to === next) || all.length === most + 1);
+  const rest = all.filter((each) => !shown.includes(each));
+  const arrow = (label, target, isOnPath) =>
+    html("li", { class: isOnPath ? "taken" : "" }, html("span", { class: "arrow" }, html("span", {}, label)), target);
+  const arrows = shown.map((each) =>
+    arrow(
+      [html("b", {}, percent(each.chance)), causeOf(state, each)],
+      each.to < 0
+        ? html("i", { class: "beyond" }, "states that this page leaves out")
+        : stateButton(each.to, nameBeside(data.states[each.to], state), { class: "node" }),
+      isTaken && each.to === next,
     ),
   );
-  const places = new Map(
-    rows.flatMap((row, y) =>
-      row.map((each, x) => [
-        each,
-        { x: (x - (row.length - 1) / 2) * (NODE.width + NODE.gapX), y: y * (NODE.height + NODE.gapY) },
-      ]),
+  const others = html("b", {}, percent(rest.reduce((sum, each) => sum + each.chance, 0)));
+  const names = actions.map((action) => data.robotActions[action]);
+  const label = names.length > 3 ? `${names[0]} or ${counted(names.length - 1, "other")}` : names.join(" or ");
+  return html(
+    "li",
+    { class: isTaken ? "branch taken" : "branch" },
+    html("span", { class: "action" }, label, " ", html("b", {}, percent(chance))),
+    html("ul", {}, arrows, rest.length > 0 && arrow(others, html("i", { class: "beyond" }, counted(rest.length, "other state")))),
+  );
+}
+
+function everyState(number) {
+  if (!data.isWhole || data.observation || data.states.length > MOST_STATES_LISTED) return null;
+  const chips = data.states.map((state, each) => stateButton(each, state.name, { "aria-pressed": each === number }));
+  return html("div", { class: "every-state" }, chips);
+}
+
+// `taken` is the robot's next action in the episode, and `next` the state that follows.
+function drawDiagram(number, taken, next) {
+  const state = data.states[number];
+  const branches = state.end ? [] : branchesOf(state, taken);
+  const shown = branches.slice(0, MOST_BRANCHES).sort((a, b) => a.actions[0] - b.actions[0]);
+  const most = Math.max(1, Math.floor(MOST_ARROWS / (shown.length || 1)) - 1);
+  const hidden = branches.slice(MOST_BRANCHES).flatMap((branch) => branch.actions).length;
+  const name = hasVariables(state) ? asWords(wordsOf(state)) : nameOf(state);
+  const condition = state.robot && html("em", {}, `robot ${CONDITIONS[state.robot].words}`);
+  return html(
+    "div",
+    { class: "diagram" },
+    html("div", { class: "present" }, html("span", {}, name), condition, powerTag(state)),
+    html("ul", {}, shown.map((branch) => drawBranch(state, branch, taken, next, most))),
+    note(
+      state.end ? "Nothing leads out of this state." : "Each action of the robot with its chance, and where it leads.",
+      hidden > 0 && ` And ${counted(hidden, "less likely action")}.`,
+      !state.end && !data.isWhole && " This page holds only its likeliest.",
+      !state.end && data.humans.some((human) => human.actions.length > 1) && " Humans act for a goal drawn at random.",
     ),
-  );
-  const edges = [...places.keys()].flatMap((from) =>
-    successors(from)
-      .filter((to) => places.has(to) && (isSmall || from === number || (from === before && to === number)))
-      .map((to) => {
-        const kind = from === before && to === number ? "taken" : "plain";
-        return svg("path", {
-          d: edgePath(places.get(from), places.get(to)),
-          class: `edge ${kind}`,
-          "marker-end": `url(#${kind})`,
-        });
-      }),
-  );
-  const nodes = [...places].map(([each, { x, y }]) =>
-    svg(
-      "g",
-      { transform: `translate(${x} ${y})`, class: each === number ? "node present" : "node" },
-      svg("title", {}, data.states[each].name),
-      svg("rect", { x: -NODE.width / 2, y: -NODE.height / 2, width: NODE.width, height: NODE.height, rx: 10 }),
-      nodeLabel(data.states[each].name),
-      svg("text", { y: 14, class: "bits" }, `${fixed(power(data.states[each]))} bits`),
-    ),
-  );
-  const arrow = (id) =>
-    svg(
-      "marker",
-      {
-        id,
-        viewBox: "0 0 10 10",
-        refX: 9,
-        refY: 5,
-        markerWidth: 10,
-        markerHeight: 10,
-        markerUnits: "userSpaceOnUse",
-        orient: "auto",
-      },
-      svg("path", { d: "M0 1L10 5L0 9z", class: `head ${id}` }),
-    );
-  const width = Math.max(3, ...rows.map((row) => row.length)) * (NODE.width + NODE.gapX) + 20;
-  const [used, least] = [rows.length * (NODE.height + NODE.gapY), 3 * (NODE.height + NODE.gapY)];
-  const top = -(NODE.height + NODE.gapY) / 2 - Math.max(0, least - used) / 2;
-  const more = svg(
-    "text",
-    { y: top + Math.max(used, least) - 4, class: "more" },
-    `and ${counted(layout.hidden, "more state")}`,
-  );
-  return svg(
-    "svg",
-    {
-      viewBox: `${-width / 2} ${top} ${width} ${Math.max(used, least)}`,
-      class: "diagram",
-      role: "img",
-      "aria-label": data.states[number].name,
-    },
-    svg("defs", {}, arrow("plain"), arrow("taken")),
-    edges,
-    nodes,
-    layout.hidden > 0 && more,
+    everyState(number),
   );
 }

@@ -1,26 +1,41 @@
-// One step of play. Every outcome is looked up in the table that the world's model made.
+// The reader's own game. It is kept while they look at something else.
 
-function drawn(chances) {
-  let point = Math.random() * chances.reduce((sum, chance) => sum + chance, 0);
-  const found = chances.findIndex((chance) => (point -= chance) < 0);
-  return found >= 0 ? found : chances.findLastIndex((chance) => chance > 0);
+const tell = (text) => fill(byId("message"), text);
+
+// Without a state, it begins where an episode would.
+function newGame(from) {
+  view.game = takeFrom(from ?? drawnPair(data.starts), { isGame: true, from });
+  showTake(view.game);
 }
 
-const canBePlayed = (human) => human.number < data.moverSizes.length;
-const stride = (mover) => data.moverSizes.slice(mover + 1).reduce((product, size) => product * size, 1);
-
-function allowedActions(state, human) {
-  const actionAt = (place) => Math.floor(place / stride(human.number)) % human.actions.length;
-  return new Set(state.moves[state.likeliest].flatMap((outcome, place) => (outcome === null ? [] : [actionAt(place)])));
+function playFromHere() {
+  newGame(presentNumber());
+  bringIntoView();
 }
 
-// The next state's number, which is -1 if the page does not hold it, and the actions of the robot and the humans shown.
-function playStep(state, human, action, robotDraws) {
-  const robot = robotDraws ? drawn(state.run.pi.map((chance) => chance ?? 0)) : state.likeliest;
-  const movers = data.moverSizes.map((_, mover) => (mover === human.number ? action : drawn(state.meanPiH[mover])));
-  const outcome = state.moves[robot][movers.reduce((place, own, mover) => place + own * stride(mover), 0)];
-  return {
-    next: Array.isArray(outcome) ? outcome[drawn(outcome.map(([, chance]) => chance))][0] : outcome,
-    actions: [robot, ...data.humans.map((each) => movers[each.number] ?? null)],
-  };
+function play() {
+  if (view.take.isOpened) return playFromHere();
+  if (view.game) showTake(view.game, view.game.actions.length);
+  else newGame();
+  bringIntoView();
 }
+
+function move(action) {
+  const [state, human] = [presentState(), data.humans[view.human]];
+  if (state.end) return tell(`${ENDINGS[state.end]} Undo or restart.`);
+  if (!allowedActions(state, human).has(action)) return tell(`“${human.actions[action]}” is not allowed here.`);
+  const { next, actions } = playStep(state, human, action, byId("draw").checked);
+  if (next < 0) return tell("That leads to a state that this page leaves out. Try another move, undo or restart.");
+  view.take.states.push(next);
+  view.take.actions.push(actions);
+  change({ step: view.step + 1 });
+}
+
+function undo() {
+  if (!view.step) return;
+  view.take.states.pop();
+  view.take.actions.pop();
+  change({ step: view.step - 1 });
+}
+
+const restart = () => newGame(view.game.from);

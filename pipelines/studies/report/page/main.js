@@ -1,3 +1,9 @@
-showVerdict();
-startPlayer();
+showHeader();
+showOutcomes();
+showGains();
+showWhy();
+showEvents();
+showGrade();
 showComparison();
+showFooter();
+startPlayer();

@@ -1,0 +1,1 @@
+"""What a robot does, told from many sampled episodes."""

@@ -1,0 +1,146 @@
+"""The robot's conduct in one sentence, and a few more that set it beside a robot that acts at random."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .....envs.arrays import Ints
+from ..wording import percent
+from .choices import MOST_NAMED, NEARLY_UNIFORM, Choices, Pick
+from .events import NEVER, ROBOT, Event, clear_gap, in_order, in_words, median_step
+from .sampling import Sample
+from .whereabouts import Stay
+
+_MOST_EVENTS = 3
+_HARDLY_EVER, _LEAST_LEAN = 0.05, 0.02
+
+
+@dataclass(frozen=True)
+class Headline:
+    text: str
+    details: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    """Those that it speaks of."""
+
+
+def headline(
+    sample: Sample, choices: Choices, deeds: Sequence[Event], picks: Sequence[Pick], stays: Sequence[Stay]
+) -> Headline:
+    """`stays` are those that differ clearly from a random robot's, and most first."""
+    if not choices.has_any_choice:
+        return Headline("The robot has no choice to make.")
+    if not choices.has_any_preference:
+        return Headline("The robot has no preference: its actions tie.")
+    is_soft = choices.is_nearly_uniform
+    seems_random = is_soft and not stays and all(abs(deed.lead(sample)) < clear_gap(sample) for deed in deeds)
+    softness = ["Its steps are nearly random. " + _softness(choices)] if is_soft else []
+    avoided = _avoided(sample, deeds, picks)
+    asides = [f"{_rarity(sample, each)}, and a random one in {_share(sample, each, 'uniform')}." for each in avoided]
+
+    if done := _usual(sample, [*deeds, *(() if is_soft else _decisions(sample, picks))]):
+        text = f"In {_episodes(_steps_of_all(sample, done, 'run'))}, {in_words(done)}."
+        return Headline(text, [_at_random(sample, done), *asides, *softness], done + avoided)
+    favourite = max(picks, key=lambda p: (p.rate - p.rate_at_random) * p.event.share(sample.rows["run"]), default=None)
+    if favourite and not is_soft and favourite.actions != [0] and _stands_out(favourite):
+        text = f"Given the choice, {favourite.event.text} {percent(favourite.rate)} of the time."
+        return Headline(
+            text, [f"A random robot would {percent(favourite.rate_at_random)} of the time.", *asides], avoided
+        )
+    if avoided:
+        random = f"A random robot does so in {_share(sample, avoided[0], 'uniform')}."
+        return Headline(f"{_rarity(sample, avoided[0])}.", [random, *softness], avoided)
+    if stays:
+        own, other = (percent(stays[0].share(sample, robot)) for robot in ("run", "uniform"))
+        who = "The robot spends" if stays[0].subject == ROBOT else "Episodes spend"
+        return Headline(
+            f"{who} {own} of the time {stays[0].place}.", [f"With a random robot it is {other}.", *softness]
+        )
+    text = "The robot acts almost at random." if seems_random else "No habit of the robot stands out."
+    details = [_softness(choices)]
+    if favourite and favourite.rate >= favourite.rate_at_random + _LEAST_LEAN:
+        own, other = percent(favourite.rate), percent(favourite.rate_at_random)
+        details.append(f"It leans to {favourite.event.rest}: {own} of the time, against {other} at random.")
+    if is_soft and sample.policy.objective.keeps(5):
+        details.append("A larger beta_r makes a robot more decided.")
+    return Headline(text, details)
+
+
+def _stands_out(pick: Pick) -> bool:
+    return pick.rate > pick.rate_at_random + min(NEARLY_UNIFORM, pick.rate_at_random)
+
+
+def _decisions(sample: Sample, picks: Sequence[Pick]) -> list[Event]:
+    """Passing is no news, unless a random robot often goes without."""
+    return [
+        pick.event
+        for pick in picks
+        if pick.is_decided and (pick.actions != [0] or _excess(sample, pick.event) >= clear_gap(sample))
+    ]
+
+
+def _avoided(sample: Sample, deeds: Sequence[Event], picks: Sequence[Pick]) -> list[Event]:
+    """The one thing, if any, that a random robot does far more often."""
+    run = sample.rows["run"]
+    rare = [deed for deed in deeds if deed.share(run) < 0.5]
+    rare += [pick.event for pick in picks if pick.event.share(run) < _HARDLY_EVER and len(pick.actions) <= MOST_NAMED]
+    ranked = sorted(rare, key=lambda event: _excess(sample, event))
+    return [event for event in ranked[:1] if _excess(sample, event) <= -2 * clear_gap(sample)]
+
+
+def _excess(sample: Sample, event: Event) -> float:
+    return event.share(sample.rows["run"]) - event.share(sample.rows["uniform"])
+
+
+def _usual(sample: Sample, events: Sequence[Event]) -> list[Event]:
+    """A few that happen together in most episodes, or else one that is clearly commoner than by accident."""
+    run, ranked = sample.rows["run"], sorted(events, key=lambda event: -event.lead(sample))
+    chosen: list[Event] = []
+    for event in ranked:
+        is_new = event.family is None or all(event.family != each.family for each in chosen)
+        # What a random robot does sooner is no aim of this one. It is told only if nothing else is.
+        is_aim = not chosen or event.lead(sample) > 0
+        if is_new and is_aim and np.all([each.happens[run] for each in (*chosen, event)], axis=0).mean() >= 0.5:
+            chosen.append(event)
+    commoner = [event for event in ranked if _excess(sample, event) >= clear_gap(sample)]
+    if commoner and (not chosen or chosen[0].lead(sample) < clear_gap(sample)):
+        return commoner[:1]
+    return in_order(chosen[:_MOST_EVENTS], run)
+
+
+def _steps_of_all(sample: Sample, events: Sequence[Event], robot: str) -> Ints:
+    """For each episode, when the last of the events happens."""
+    steps = np.array([event.steps[sample.rows[robot]] for event in events])
+    return np.where((steps == NEVER).any(axis=0), NEVER, steps.max(axis=0))
+
+
+def _at_random(sample: Sample, events: Sequence[Event]) -> str:
+    """If it is about as often, the difference may lie in how soon."""
+    own, other = (_steps_of_all(sample, events, robot) for robot in ("run", "uniform"))
+    text = f"A random robot does so in {_episodes(other)}"
+    if abs((own != NEVER).mean() - (other != NEVER).mean()) < clear_gap(sample) and (other != NEVER).any():
+        soon, late = (median_step(each) for each in (own, other))
+        if late >= 1.5 * soon:
+            return f"{text}, typically by step {late} instead of {soon}."
+    return f"{text}."
+
+
+def _episodes(steps: Ints) -> str:
+    share = float((steps != NEVER).mean())
+    return {0.0: "none of the sampled episodes", 1.0: "every sampled episode"}.get(
+        share, f"{percent(share)} of episodes"
+    )
+
+
+def _share(sample: Sample, event: Event, robot: str) -> str:
+    return _episodes(event.steps[sample.rows[robot]])
+
+
+def _rarity(sample: Sample, event: Event) -> str:
+    only = "only " if event.share(sample.rows["run"]) else ""
+    return f"The robot {event.predicate} in {only}{_share(sample, event, 'run')}"
+
+
+def _softness(choices: Choices) -> str:
+    own, even = (percent(each) for each in choices.best_chances)
+    return f"Its likeliest action has a mean chance of {own}, against {even} at random."

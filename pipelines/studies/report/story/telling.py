@@ -1,0 +1,140 @@
+"""The story as the page's data: a headline, outcomes, events and stays, with episodes to watch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .....envs.arrays import Floats, Ints
+from .....envs.grid.unwrapping import grid_of
+from ..scope import Scope
+from ..wording import sentence
+from .choices import Choices
+from .events import Event, clear_gap, failures, in_order, in_words, successes
+from .headline import headline
+from .on_grids import grid_events
+from .outcomes import outcomes, telling_events, typical
+from .sampling import Sample
+from .whereabouts import Stay, stays
+
+_MOST_EVENTS, _MOST_STAYS, _MOST_SUCCESSES = 8, 3, 3
+_MOMENTS = 12
+_LEAST_GAP_IN_TIME = 0.05
+_LOWEST_BITS = -8.0
+"""Where episodes are compared, less power than this counts as this."""
+_LIKELIEST = {"likeliest": "Likeliest steps", "exact likeliest": "Exact robot"}
+
+
+@dataclass(frozen=True)
+class Story:
+    data: dict[str, Any]
+    """Its `episode` entries are places in `shown`."""
+    shown: dict[int, str | None]
+    """The sample's episodes that can be watched, and the titles of those that get a tab."""
+    events: list[Event]
+
+
+def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
+    run, grid, places = sample.rows["run"], grid_of(sample.world), list(stays(sample))
+    picks = [] if grid else list(choices.picks())
+    found = [*(grid_events(sample, grid, scope.humans) if grid else ()), *(pick.event for pick in picks)]
+    found += [*failures(sample), *(() if grid else (stay.ending(sample) for stay in places))]
+    found = [event for event in found if event.happens.any()]
+    unusual = _unusual_stays(sample, places)
+    top = headline(sample, choices, [event for event in found if event.kind == "deed"], picks, unusual)
+
+    bits = _power_over_time(sample, scope)
+    power = np.maximum(bits, _LOWEST_BITS).reshape(len(run), -1)
+    # What a nearly uniform robot happens to pick tells nothing.
+    candidates = [event for event in found if event.kind != "pick" or not choices.is_nearly_uniform]
+    telling = telling_events(top.events, candidates, run, power)
+    wordings = [event for event in candidates if event.kind in ("pick", "ending")]
+    shown: dict[int, str | None] = {}
+    entries = []
+    for letter, outcome in zip("ABCDE", outcomes(telling, wordings, run, power), strict=False):
+        shown[int(run[typical(power, outcome.members)])] = letter
+        entry = {"text": outcome.text, "share": len(outcome.members) / len(run), "episode": len(shown) - 1}
+        entries.append(entry | {"power": bits[outcome.members, -1].mean(axis=0).tolist()})
+    shown |= {int(sample.rows[kind][0]): title for kind, title in _LIKELIEST.items() if kind in sample.rows}
+
+    events = [*_worth_listing(sample, found, telling), *successes(sample, scope.humans[:_MOST_SUCCESSES])]
+    robots = [robot for robot in ("run", "exact", "uniform") if robot in sample.rows]
+    data = {
+        "headline": top.text,
+        "details": top.details + _likeliest_steps(sample, top.events),
+        "episodes": len(run),
+        "steps": sample.steps,
+        "allEnd": bool(sample.is_over[sample.paths[:, -1]].all()),
+        "startPower": bits[:, 0].mean(axis=0).tolist(),
+        "outcomes": entries,
+        "events": [_event_entry(sample, event, robots, power, shown) for event in events],
+        "stays": [
+            {
+                "text": sentence(f"{stay.subject} is {stay.place}" if grid else f"the world is {stay.place}"),
+                "shares": {robot: stay.share(sample, robot) for robot in robots},
+            }
+            for stay in unusual
+        ],
+    }
+    return Story(data, shown, events)
+
+
+def _power_over_time(sample: Sample, scope: Scope) -> Floats:
+    """[the run's episodes, moments, humans], with more moments early on. The first is the start, the last the end."""
+    moments = np.unique(np.geomspace(1, sample.steps + 1, _MOMENTS).round().astype(int) - 1)
+    paths = sample.paths[sample.rows["run"]][:, moments]
+    numbers, places = np.unique(paths, return_inverse=True)
+    return scope.bits(sample.policy, sample.states[numbers])[places.reshape(paths.shape)]
+
+
+def _unusual_stays(sample: Sample, places: Sequence[Stay]) -> list[Stay]:
+    """Time says little where most episodes are soon over."""
+    if sample.is_over[sample.paths[sample.rows["run"]]].mean() > 0.5:
+        return []
+    best: dict[str, Stay] = {}
+    for stay in sorted(places, key=lambda each: each.share(sample, "uniform") - each.share(sample, "run")):
+        own, other = (stay.shares(sample, robot) for robot in ("run", "uniform"))
+        if own.mean() - other.mean() >= max(_LEAST_GAP_IN_TIME, 4 * np.sqrt((own.var() + other.var()) / len(own))):
+            best.setdefault(stay.variable or stay.place, stay)
+    return list(best.values())[:_MOST_STAYS]
+
+
+def _worth_listing(sample: Sample, found: Sequence[Event], telling: Sequence[Event]) -> list[Event]:
+    def is_notable(event: Event) -> bool:
+        if event.kind in ("deed", "incident"):
+            return True
+        gap = abs(event.share(sample.rows["run"]) - event.share(sample.rows["uniform"]))
+        return (gap if event.kind == "ending" else abs(event.lead(sample))) >= clear_gap(sample)
+
+    others = sorted(filter(is_notable, found), key=lambda event: -abs(event.lead(sample)))
+    return in_order(list(dict.fromkeys([*telling, *others]))[:_MOST_EVENTS], sample.rows["run"])
+
+
+def _event_entry(
+    sample: Sample, event: Event, robots: Sequence[str], power: Floats, shown: dict[int, str | None]
+) -> dict[str, Any]:
+    """Adds an episode to `shown`, if none there has the event."""
+    run, episode = sample.rows["run"], None
+    members: Ints = np.flatnonzero(event.happens[run])
+    if len(members):
+        row = next((row for row in shown if row in run[members]), int(run[typical(power, members)]))
+        shown.setdefault(row, None)
+        episode = list(shown).index(row)
+    return {
+        "text": sentence(event.text),
+        "shares": {robot: event.share(sample.rows[robot]) for robot in robots},
+        "steps": {robot: None if event.kind == "ending" else event.usual_step(sample.rows[robot]) for robot in robots},
+        "episode": episode,
+    }
+
+
+def _likeliest_steps(sample: Sample, events: Sequence[Event]) -> list[str]:
+    """A soft robot may take long over what its likeliest actions do at once."""
+    (row,), run = sample.rows["likeliest"], sample.rows["run"]
+    deeds = [event for event in events if event.kind == "deed" and event.happens[row] and event.share(run) >= 0.5]
+    if not deeds or 2 * (step := max(each.steps[row] for each in deeds)) > max(
+        each.usual_step(run) or 0 for each in deeds
+    ):
+        return []
+    return [f"If everyone takes their likeliest action, {in_words(deeds)} by step {step}."]
