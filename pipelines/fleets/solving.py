@@ -47,6 +47,7 @@ def solve_fleet(
             seconds=time.perf_counter() - began,
             converged=True,
             residual=max(each.summary["residual"] for each in runs.values()),
+            uneven_ties=sum(each.summary["uneven_ties"] for each in runs.values()),
         )
         finish_fleet(run, roster, store, progress, began)
         if store:

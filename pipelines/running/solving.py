@@ -1,5 +1,6 @@
 """`solve` and `export`."""
 
+import math
 import os
 import time
 from contextlib import nullcontext
@@ -13,6 +14,7 @@ from ...envs.reachable import reachable_states
 from ...envs.simulators.world import sampling_entry
 from ...envs.table.export import table_data
 from ...policies.errors import NotConvergedError, PowerlessHumanError
+from ...policies.exact.maximiser.mixed import count_uneven_ties
 from ...policies.exact.solution import Solution
 from ...policies.exact.solver import SolverSettings, solve_exactly
 from ...policies.progress import Progress
@@ -26,6 +28,8 @@ from ..support.json_text import table_json, write_new
 from ..support.progress import shown_progress
 
 _TOLERANCES_TO_DIFFER = 10
+_MIXES_DIFFER = 1e-3
+"""The tolerance holds a maximiser's Q_r together, which pins its shares far less."""
 
 
 def solve_experiment(
@@ -52,6 +56,7 @@ def solve_into(store: RunStore | None, experiment: Experiment, progress: Progres
             "seconds": time.perf_counter() - began,
             "converged": True,
             "residual": solution.residual,
+            "uneven_ties": count_uneven_ties(solution),
             "unique": True if solution.is_acyclic else None,
             "second_start": None,
             **sampling_entry(experiment.base_world),
@@ -89,8 +94,16 @@ def _second_start(first: Solution, settings: SolverSettings, progress: Progress)
         "pi_r": float(np.abs(first.robot_table.pi_r - second.robot_table.pi_r).max()),
         "log_V_r": float(np.abs(first.robot_table.log_cost - second.robot_table.log_cost).max()),
     }
-    differs = max(gaps.values()) > _TOLERANCES_TO_DIFFER * settings.tolerance
+    slack = _TOLERANCES_TO_DIFFER * settings.tolerance
+    robot_slack = max(slack, _MIXES_DIFFER) if _may_mix(first) or _may_mix(second) else slack
+    differs = gaps["V_m"] > slack or max(gaps["pi_r"], gaps["log_V_r"]) > robot_slack
     return {**starts, "differs": differs, "largest_differences": gaps, "start": start_record(second)}
+
+
+def _may_mix(solution: Solution) -> bool:
+    """A robot that acts with another beta_r does not show the mix that it planned with."""
+    params = solution.params
+    return params.beta_r == math.inf and (params.beta_r_act is not None or count_uneven_ties(solution) > 0)
 
 
 def export_experiment(experiment: Experiment, out: Path | None, overwrite: bool) -> dict[str, Any]:

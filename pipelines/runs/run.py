@@ -134,6 +134,7 @@ class Run:
             f"{quote(self.name)}: {self.kind}",
             f"{states:,} states" if states else "",
             "" if v_r is None else f"V_r {v_r:.5g}",
+            "ties split unevenly" if self.summary.get("uneven_ties") else "",
             "" if score is None else f"score {score:.3f}",
             f"in {quote(str(self.folder))}" if self.folder else "",
         ]

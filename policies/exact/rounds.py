@@ -2,6 +2,7 @@
 
 Plain rounds define the default solution. They are damped only once they cycle, and extrapolated only once they
 have all but chosen a solution. If damping fails too, the solution is followed up from a small beta_r.
+An infinite beta_r is left to `maximiser`.
 """
 
 import math
@@ -14,12 +15,13 @@ from ..errors import NotConvergedError
 from ..progress import Progress
 from .evaluation import Evaluator, Values
 from .kernels.structs import F64
+from .maximiser.even import find_even_split
+from .maximiser.mixed import find_mix
 from .settings import SolverSettings
 
 _ONSET = 0.01
 """The change in pi_r below which rounds are extrapolated."""
 _PATIENCE = 15
-_GREEDY_ROUNDS = 300
 _GREEDY_START_ROUNDS = 20
 
 
@@ -28,7 +30,7 @@ def find_robot_policy(evaluator: Evaluator, settings: SolverSettings, progress: 
     search, beta_r = _Search(evaluator, settings, progress), evaluator.params.beta_r
     start = search.start()
     if beta_r == math.inf and _splits_evenly(evaluator, start):
-        return search.settle_greedily(start)
+        return search.maximise(start)
     values = start
     for damping in (_Damping(1.0, patience=15), _Damping(0.5, patience=15), _Damping(0.5, patience=150, adapts=True)):
         values, is_solved = search.iterate(values, beta_r, damping)
@@ -132,27 +134,16 @@ class _Search:
                     values = self._evaluate(values.pi_r + 0.1 * step, self._rough(reached))
         return values
 
-    def settle_greedily(self, values: Values) -> Values:
-        """Policy iteration. If it cycles, only some states switch in each round, or split evenly between both."""
-        seen, is_cycling, rng = set(), False, np.random.default_rng(0)
-        rounds_left = _GREEDY_ROUNDS
-        while rounds_left:
-            better = self._evaluator.choose(values.log_outlook, math.inf)
-            if np.array_equal(better, values.pi_r):
-                return values
-            self._note_change(float(np.mean(better != values.pi_r)))
-            is_cycling = is_cycling or hash(better.tobytes()) in seen
-            seen.add(hash(better.tobytes()))
-            if is_cycling:
-                rounds_left -= 1
-                move = rng.choice(3, len(values.log_cost), p=(0.4, 0.4, 0.2)).repeat(self._game.option_counts)
-                old, new = values.pi_r > 0, better > 0
-                better = self._game.normalised(np.choose(move, [old, new, old | new]) * 1.0)
-            values = self._evaluate(better, self._rough(math.inf))
-        raise NotConvergedError(
-            f"At beta_r = inf the robot's policy cycles, and no even split of ties that was tried in {self._rounds:,} "
-            "rounds is a fixed point. The solution may need an uneven split: try a large finite beta_r, such as 1000."
-        )
+    def maximise(self, start: Values) -> Values:
+        """An even split of ties goes before any other."""
+
+        def report(change: float) -> None:
+            self._note_change(change)
+            self._progress("robot", self._done)
+
+        evaluator, settings = self._evaluator, self._settings
+        even = find_even_split(evaluator, start, settings.max_rounds, report)
+        return even or find_mix(evaluator, start, settings, report)
 
     def _polish(self, values: Values, beta_r: float, share: float, is_final: bool, is_cautious: bool) -> Values | None:
         """Anderson's method on log_cost, from near a solution. None if it stalls."""

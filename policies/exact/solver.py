@@ -18,6 +18,7 @@ from .evaluation import Evaluator, Values
 from .game import Game, list_game
 from .histories.solver import evaluate_histories, solve_histories
 from .kernels.structs import F64, LANES
+from .maximiser.regrets import choice_residual
 from .phase_one import run_phase_one
 from .rounds import find_robot_policy
 from .settings import SolverSettings
@@ -50,7 +51,7 @@ def solve_game(game: Game, params: Params, settings: SolverSettings, progress: P
             values = find_robot_policy(evaluator, settings, progress)
         evaluator.refuse_powerless_humans(values)
         chosen = evaluator.choose(values.log_outlook, params.beta_r)
-        residuals = [first.residual, np.abs(chosen - values.pi_r).max(), evaluator.residual(values)]
+        residuals = [first.residual, choice_residual(evaluator, values, chosen), evaluator.residual(values)]
         if np.max(residuals) <= settings.tolerance:
             evaluator.hold_kernels_to_the_objective(values, chosen)
         if params.beta_r_act not in (None, params.beta_r):

@@ -11,7 +11,7 @@ from ...runs.destination import without_credentials
 from ...support.json_text import to_json
 from .. import options
 from ..terminal import say
-from ..text.basics import number, start_lines
+from ..text.basics import number, start_lines, uneven_tie_lines
 from ..text.fleet import fleet_text
 
 
@@ -41,7 +41,8 @@ def solve(
         say(fleet_text(run), nl=False)
         return
     headline = f"{run.name}: {summary['states']:,} states, solved in {summary['seconds']:.2f} s"
-    say("\n".join([f"{headline} (residual {summary['residual']:.1e})", *start_lines(run), *_uniqueness_lines(summary)]))
+    notes = [*uneven_tie_lines(summary), *_uniqueness_lines(summary)]
+    say("\n".join([f"{headline} (residual {summary['residual']:.1e})", *start_lines(run), *notes]))
     if out:
         say(f"Stored in {without_credentials(out)}")
 

@@ -20,6 +20,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def uneven_tie_lines(summary: dict[str, Any]) -> list[str]:
+    count = summary.get("uneven_ties")
+    return [f"In {counted(count, 'state')}, the robot splits a tie between its best actions unevenly."] if count else []
+
+
 def aligned(rows: Sequence[Sequence[str]], gap: int = 2) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [(" " * gap).join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -6,7 +6,7 @@ from typing import Any
 
 from .basics import MOST_HUMANS_LISTED, counted, table
 
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-8
 """As a share of Q_r. The solver is no more accurate."""
 _OTHER_PARTS = {
     "beliefs": "false beliefs",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...fleets.run import FleetRun
-from .basics import number
+from .basics import number, uneven_tie_lines
 
 
 def fleet_text(run: FleetRun) -> str:
@@ -23,6 +23,7 @@ def _lines(run: FleetRun) -> Iterator[str]:
     yield f"At the start, combined: U_r {number(start['U_r'])}, V_r {number(start['V_r'])}"
     for group, chances in start["pi_r"].items():
         yield f"  {group}: {', '.join(f'{action} ' + number(chance, '.3f') for action, chance in chances.items())}"
+    yield from uneven_tie_lines(summary)
     if joint := summary["joint"]:
         yield f"Against the joint world's exact solution ({summary['states']:,} states, V_r {number(joint['V_r'])}):"
         yield f"  error of the combined V_r     {number(joint['error'])}"

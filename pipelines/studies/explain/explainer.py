@@ -12,7 +12,6 @@ from ....envs.arrays import Floats, Ints
 from ....envs.errors import InputError
 from ....envs.reachable import StateSpace
 from ....envs.world import World
-from ....policies.equations import TIE
 from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...runs.run import Run
@@ -39,7 +38,8 @@ def quantity_of(policy: Policy) -> str:
 
 
 def ties(value: float, other: float) -> bool:
-    return math.isclose(value, other, rel_tol=TIE)
+    """To the solver's accuracy, within which a maximiser mixes."""
+    return math.isclose(value, other, rel_tol=1e-8)
 
 
 def _scale(policy: Policy) -> float:

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from humanpower.envs import TableWorld
-from humanpower.policies import NotConvergedError, Params, equations
+from humanpower.policies import Params, equations
 from humanpower.policies.exact.solver import SolverSettings, evaluate, solve_exactly
 from humanpower.policies.humans import HumanModel
 from humanpower.policies.successors import OneStep, Profiles
 from support.naive import Naive, largest_gaps
+from support.naive_regret import largest_regret, naive_values
 from support.random_tables import random_table
 
 VARIANTS = [
@@ -86,16 +87,16 @@ def test_a_prior_too_slow_for_plain_sweeps_is_their_least_fixed_point(either_met
 
 
 @pytest.mark.parametrize("seed", UNEVEN_TIES)
-def test_a_maximiser_that_must_mix_unevenly_is_refused_and_the_advice_works(seed):
+def test_a_maximiser_that_must_mix_unevenly_is_found_and_so_are_sharp_robots(seed):
     data, params = table_and_params(seed, cyclic=True)
-    with pytest.raises(NotConvergedError, match=r"uneven split.*1000"):
-        solve_exactly(TableWorld(data), Params(**params))
 
-    sharp, sharper = (solve_exactly(TableWorld(data), Params(**params | {"beta_r": beta})) for beta in (1e3, 1e5))
+    sharp, sharper, maximiser = (
+        solve_exactly(TableWorld(data), Params(**params | {"beta_r": beta})) for beta in (1e3, 1e5, math.inf)
+    )
 
     assert max(plain_residual(sharp), plain_residual(sharper)) < 1e-8
-    # However sharp the robot, some state keeps a mix that is no even split.
-    pi_r = sharper.robot_table.pi_r
+    assert largest_regret(naive_values(maximiser, data, **params)) < 1e-8
+    pi_r = maximiser.robot_table.pi_r
     assert ((pi_r > 0.01) & (pi_r < pi_r.max(axis=1, keepdims=True) - 0.01)).any()
 
 

@@ -135,12 +135,10 @@ def homecoming():
     return table(states, {"home": ["home"]}, robot=["go", "stay"])
 
 
-def test_a_greedy_robot_with_no_fixed_point_is_reported():
-    Path("home.json").write_text(json.dumps(homecoming()))
-    outcome = humanpower("solve", "home.json", "--json", "--set", "beta_r=inf", "--set", "eps_x=0.1")
-    assert outcome.status == 3
-    assert json.loads(outcome.stdout)["converged"] is False
-    assert "no even split of ties" in outcome.stderr
+def test_a_maximiser_may_have_to_shun_an_action_that_ties():
+    run = solve(TableWorld(homecoming()), beta_r=math.inf, eps_x=0.1)
+    assert run.summary["start"]["pi_r"]["go"] == pytest.approx(1, abs=1e-4)
+    assert run.summary["uneven_ties"] == 1
 
 
 @pytest.mark.parametrize("leak", [1e-3, 1e-12])
