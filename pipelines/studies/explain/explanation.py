@@ -1,5 +1,6 @@
 """`explain`: the difference in Q_r between two actions and its parts, as plain data."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ....policies.progress import Progress
 from ...fleets.storage import refuse_fleet
 from ...measures.episodes import MOST_LIKELY_STEPS, play, telling_goals
 from ...runs.run import Run
+from ...runs.state_lookup import StateLookup
 from ...support.json_text import finite
 from ...support.progress import shown_progress
 from .explainer import Explainer, action_values, ties
@@ -86,6 +88,8 @@ def _first_choice(world: World, space: StateSpace | None) -> Ints:
 def _named_state(run: Run, space: StateSpace | None, name: str) -> Ints:
     if space is not None:
         return np.asarray(space.states[pick_state(run.world.state_names(space.states), name)])
+    with suppress(InputError):
+        return StateLookup(run.policy, None).row(name)
     goals = [telling_goals(run.policy)]
     episodes = play(run.policy, goals, MOST_LIKELY_STEPS, None)
     episodes += play(run.policy, goals * _EPISODES_TO_SEARCH, MOST_LIKELY_STEPS, np.random.default_rng(0))
@@ -93,7 +97,7 @@ def _named_state(run: Run, space: StateSpace | None, name: str) -> Ints:
     try:
         return np.asarray(states[pick_state(run.world.state_names(states), name)])
     except InputError as error:
-        error.remedy = "In a world too large to list, name a state that episodes come to, as `report` shows them."
+        error.remedy = "In a world too large to list, give a state's whole name, as `report` shows it."
         raise
 
 

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def minds(
     """
     names = world.state_names(states)
     histories, columns, numbers = [split_history(world, name) for name in names], [], dict[str, int]()
+    confusion = cache(_confusion)
     for agent in agents:
         possible = _possible_states(world, space, agent)
         sights = _sights(world, states, agent)
@@ -46,13 +48,13 @@ def minds(
             if sights is not None:
                 saw = [sights.get(each, each) for each in path]
             else:
-                saw = [_in_common(possible.get(each, [])) for each in _beginnings(path, actions)]
+                saw = [_in_common(possible.get(each, ())) for each in _beginnings(path, actions)]
             own = possible.get(name)
             column.append(
                 {
                     "saw": [numbers.setdefault(each, len(numbers)) for each in saw],
                     "did": [world.actions[agent].index(joint[agent]) for joint in actions],
-                    "confuses": own and {"count": len(own), "differences": _differences(own)},
+                    "confuses": own and confusion(own),
                 }
             )
         columns.append(column)
@@ -71,7 +73,7 @@ def _beginnings(path: Sequence[str], actions: Sequence[Sequence[str]]) -> list[s
     return found
 
 
-def _possible_states(world: World, space: StateSpace | None, agent: int) -> dict[str, list[str]]:
+def _possible_states(world: World, space: StateSpace | None, agent: int) -> dict[str, tuple[str, ...]]:
     """For each history's name, the present states of all histories in which the agent has the same memory."""
     if space is None or len(space) > _MOST_HISTORIES_TO_COMPARE:
         return {}
@@ -79,7 +81,7 @@ def _possible_states(world: World, space: StateSpace | None, agent: int) -> dict
     alike: dict[int, set[str]] = defaultdict(set)
     for memory, name in zip(memories, present_names(world, space.states), strict=True):
         alike[memory].add(name)
-    in_order = {memory: sorted(own) for memory, own in alike.items()}
+    in_order = {memory: tuple(sorted(own)) for memory, own in alike.items()}
     return {name: in_order[memory] for name, memory in zip(world.state_names(space.states), memories, strict=True)}
 
 
@@ -92,10 +94,15 @@ def _in_common(names: Sequence[str]) -> str:
     return " ".join(shared) or (listed(names, "or") if len(names) <= _MOST_NAMED else f"one of {len(names)} states")
 
 
-def _differences(names: Sequence[str]) -> list[str]:
-    """The first few, without the variables that they share."""
-    shared = set.intersection(*({f"{k}={v}" for k, v in split_name(name)[1].items()} for name in names))
-    return [" ".join(word for word in name.split(" ") if word not in shared) for name in names[:_MOST_NAMED]]
+def _confusion(names: Sequence[str]) -> dict[str, Any]:
+    """A few states are named, without the variables that they share. Of more, the variables that differ are."""
+    variables = [split_name(name)[1] for name in names]
+    shared = set.intersection(*({f"{key}={value}" for key, value in each.items()} for each in variables))
+    unsure = [key for key, value in variables[0].items() if f"{key}={value}" not in shared]
+    if unsure and len(names) > _MOST_NAMED:
+        return {"count": len(names), "variables": unsure}
+    states = [" ".join(word for word in name.split(" ") if word not in shared) for name in names[:_MOST_NAMED]]
+    return {"count": len(names), "states": states}
 
 
 def _sights(world: World, states: Ints, agent: int) -> dict[str, str] | None:

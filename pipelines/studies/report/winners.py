@@ -24,8 +24,10 @@ def winners(world: World, scope: Scope, gains: Mapping[str, Any]) -> dict[str, A
     pairs = zip(scope.humans, bits["run"], bits[rival], strict=True)
     changes = {world.humans[human]: _change(own, other) for human, own, other in pairs}
     other = f"a robot that always takes {quoted(world.actions[0][0])}" if rival == "idle" else "a random robot"
-    unchanged = "neither gains nor pays" if gains["method"] == "exact" else "shows no clear change"
-    clauses = [f"{name} {_amount(change) if change else unchanged}" for name, change in changes.items()]
+    clauses = [f"{name} {_amount(change)}" for name, change in changes.items() if change]
+    if unchanged := [name for name, change in changes.items() if not change]:
+        verb = "neither gain{0} nor pay{0}" if gains["method"] == "exact" else "show{0} no clear change"
+        clauses.append(f"{listed(unchanged)} {verb.format('s' * (len(unchanged) == 1))}")
     groups = {"gain": [name for name, each in changes.items() if each > 0]}
     groups["pay"] = [name for name, each in changes.items() if each < 0]
     brief = [f"{listed(names)} {verb}{'s' * (len(names) == 1)}" for verb, names in groups.items() if names]

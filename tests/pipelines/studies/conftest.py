@@ -8,6 +8,7 @@ from humanpower.pipelines.api import load_run
 from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.runs.run import Run
 from humanpower.pipelines.runs.storage import save_run
+from humanpower.pipelines.studies.report.story import sampling
 
 
 @pytest.fixture(scope="session")
@@ -48,8 +49,9 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser):
+def visit(browser, monkeypatch):
     """Opens a page. Afterwards it must have logged nothing, shown no dialog, and asked for nothing but itself."""
+    monkeypatch.setattr(sampling, "MOST_EPISODES", 200)
     context, faults = browser.new_context(offline=True, viewport={"width": 1240, "height": 900}), []
 
     def open_page(path):

@@ -1,12 +1,16 @@
+import os
 from pathlib import Path
 
 import pytest
+import requests
 
 from humanpower.pipelines import solve
 from humanpower.pipelines.runs.storage import update_summary
+from humanpower.pipelines.studies.report.story import sampling
 from humanpower.pipelines.tracking.connection import connect, tracking_uri
-from support.commands import humanpower
-from support.servers import free_port
+from support.commands import humanpower, humanpower_process
+from support.paths import ROOT
+from support.servers import free_port, mlflow_server, quiet_variables
 from support.worlds import FACTORY, write
 
 
@@ -17,6 +21,11 @@ def run():
 
 def track(run, run_id, uri):
     update_summary(run.folder, run.summary | {"mlflow_run_id": run_id, "mlflow_tracking_uri": uri})
+
+
+def create_run(url):
+    answer = requests.post(f"{url}/api/2.0/mlflow/runs/create", json={"experiment_id": "0"}, timeout=120)
+    return answer.json()["run"]["info"]["run_id"]
 
 
 def test_the_page_goes_into_the_runs_folder_and_replaces_no_other(run):
@@ -47,6 +56,24 @@ def test_a_world_written_in_python_needs_no_code():
     assert humanpower("explain", "run", "--json").json["remainder"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"finished/{name}" for name in ("solved_factory", "solved_grid", "solved_partly_observed", "tabular", "dqn")),
+        *("format_4/snapshot", "format_4/fleet/robots/north", "format_5/bundled", "format_5/plain", "format_5/rho"),
+    ],
+)
+def test_a_run_of_an_earlier_release_gets_its_page(name, monkeypatch):
+    monkeypatch.setattr(sampling, "MOST_EPISODES", 100)
+
+    result = humanpower(
+        "report", ROOT / "tests/promises/stored" / name, "--out", "page.html", "--no-upload", "--json"
+    ).json
+
+    assert result["states"] > 1
+    assert '"headline":"' in Path("page.html").read_text(encoding="utf-8")
+
+
 def test_a_tracked_runs_page_is_added_to_that_run(run):
     client, experiment = connect("reports")
     run_id = client.create_run(experiment).info.run_id
@@ -57,6 +84,21 @@ def test_a_tracked_runs_page_is_added_to_that_run(run):
     assert humanpower("report", "run", "--json").json["uploaded"] is True
     copy = client.download_artifacts(run_id, "report.html", ".")
     assert Path(copy).read_bytes() == Path("run/report.html").read_bytes()
+
+
+@pytest.mark.slow
+def test_the_page_reaches_a_real_server_and_replaces_the_one_before(run, tmp_path):
+    environment = os.environ | quiet_variables(tmp_path / "home")
+    with mlflow_server(tmp_path, environment) as server:
+        created = create_run(server.url)
+        track(run, created, server.url)
+        environment["MLFLOW_TRACKING_URI"] = server.url
+
+        for seed in (0, 1):
+            outcome = humanpower_process("report", "run", "--seed", seed, "--overwrite", env=environment)
+            served = requests.get(f"{server.url}/get-artifact", {"run_id": created, "path": "report.html"}, timeout=60)
+            assert f"Added to the MLflow run {created}" in outcome.stdout, outcome.stderr
+            assert served.content == Path("run/report.html").read_bytes()
 
 
 def test_a_dead_server_does_not_lose_the_page(run, monkeypatch):

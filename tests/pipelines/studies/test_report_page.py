@@ -8,20 +8,18 @@ import numpy as np
 import pytest
 
 from humanpower.pipelines import rollout, solve
-from humanpower.pipelines.studies.report import moves, scope
+from humanpower.pipelines.studies.report import moves, scope, splits
 from humanpower.pipelines.studies.report.writing import report
+from support.report_pages import page_of, press, state_shown
 from support.variant_worlds import choice, saved, table
 from support.worlds import write
 
 ARROWS = {"stay": "Space", "north": "ArrowUp", "east": "ArrowRight", "south": "ArrowDown", "west": "ArrowLeft"}
 
 
-def page_of(run):
-    return report(run, "page.html")["page"]
-
-
-def state_shown(page):
-    return page.text_content("#state-name")
+@pytest.fixture(autouse=True)
+def _few_splits(monkeypatch):
+    monkeypatch.setattr(splits, "MOST_WORK", 50_000)
 
 
 def heat_shown(page):
@@ -29,16 +27,12 @@ def heat_shown(page):
     return dict(page.eval_on_selector_all("#player [data-goal]", pairs))
 
 
-def press(page, title):
-    page.get_by_role("button", name=title, exact=True).click()
-
-
 def test_the_verdict_tells_the_papers_story(key_door, visit):
     """W at the start is 2.167 bits, 0.889 with a uniform robot, and 0 for a human who is never let out."""
     page = visit(page_of(key_door))
 
-    assert page.text_content("h1").startswith("The robot takes the key, opens the door and ends up at")
-    assert page.locator("#gains td.gain").all_text_contents() == ["+1.28from 0.89", "+2.17from 0.00"]
+    assert page.text_content("h1").endswith("of episodes, the robot takes the key and opens the door. h1 gains.")
+    assert page.locator("#gains .start .number").all_text_contents() == ["2.17", "0.89", "0.00"]
     assert all(words in page.text_content("#grade") for words in ("Exact", "−11.25", "−37.58"))
     assert page.is_hidden("#comparison")
     assert page.is_hidden("#left-out")
@@ -46,14 +40,14 @@ def test_the_verdict_tells_the_papers_story(key_door, visit):
 
 def test_the_player_shows_each_steps_state_power_and_reach(key_door, visit):
     page, values = visit(page_of(key_door)), key_door.values(full=True)
+    press(page, "Likeliest steps")
 
     for state in rollout(key_door, goal="r3c5", episodes=1, steps=8, most_likely=True)[0]["states"]:
         assert state_shown(page) == state
         assert heat_shown(page) == pytest.approx(values[state]["V_e"]["h1"], abs=5.1e-4)
         assert float(page.text_content("#power .legend b")) == pytest.approx(values[state]["W"]["h1"], abs=0.006)
         page.keyboard.press("ArrowRight")
-    press(page, "Sampled 1")
-    press(page, "Run")
+    page.locator("#outcomes .watch").first.click()
     page.locator("#clock", has_text="2 /").wait_for()
 
 
@@ -144,7 +138,7 @@ def test_a_large_world_gets_a_bounded_page_that_says_what_it_leaves_out(visit, m
     assert page.evaluate("""() => data.states.some((state, number) => {
         const action = state.moves[state.likeliest].indexOf(-1);
         if (action < 0) return false;
-        showTake(takeFrom(number, {isGame: true}));
+        newGame(number);
         move(action);
         return view.step === 0 && byId("message").textContent.includes("leaves out");
     })""")
@@ -189,12 +183,14 @@ def test_hostile_names_stay_text(untrained, visit):
 @pytest.mark.parametrize(
     ("world", "settings", "words"),
     [
-        ("look_first", {}, "The robot chooses “look”"),
+        ("look_first", {}, "the robot picks “look”"),
         ("pause_and_destroy", {}, "has no goals"),
         ("independence", {}, "mode=ok"),
-        ("off_switch", {}, "disables the switch at"),
+        ("off_switch", {}, "disables the switch"),
         ("objects.txt", {"horizon": 2, "eps_x": 0.1}, "left=2"),
-        ("ruin.json", {"eps_x": 0.1}, "+∞"),
+        ("disempower_freeze", {"horizon": 1}, "the benchmark’s target"),
+        ("gate", {"rho": 2}, "cannot follow rho=2"),
+        ("ruin.json", {"eps_x": 0.1}, "spared having no power at all"),
     ],
 )
 def test_every_kind_of_world_can_be_watched_and_played(visit, world, settings, words):
@@ -208,9 +204,8 @@ def test_every_kind_of_world_can_be_watched_and_played(visit, world, settings, w
         button.click()
         page.keyboard.press("ArrowRight")
     press(page, "Play it yourself")
-    for _ in range(3):
-        page.locator("#keys button[aria-disabled=false]").last.click()
-    assert page.text_content("#message").startswith("Step 3")
+    page.locator("#keys button[aria-disabled=false]").last.click()
+    assert page.text_content("#message").startswith("Step 1")
     assert not any(word in page.inner_html("main") for word in ("NaN", "undefined", "null"))
 
 

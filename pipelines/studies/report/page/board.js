@@ -74,8 +74,7 @@ function sightLines(state) {
 
 function edgeLabels(pixels) {
   const [[left, columns], [top, rows]] = [extent("x"), extent("y")];
-  const label = (x, y, text) =>
-    onCell({ x, y }, centred(text, (100 * LABEL_PIXELS) / pixels, { class: "edge-label" }));
+  const label = (x, y, text) => onCell({ x, y }, centred(text, (100 * LABEL_PIXELS) / pixels, { class: "edge-label" }));
   const spaced = (first, count, room) => {
     const every = [1, 2, 5, 10, 20, 50, 100].find((each) => each * pixels >= room) ?? 200;
     return Array.from({ length: count }, (_, i) => first + i).filter((number) => number % every === 0);

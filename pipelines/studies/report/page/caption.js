@@ -6,7 +6,11 @@ function robotsDeed(before, after, action) {
   // A switch halts the robot in the very step in which it is pressed, and a failure from the next.
   const halt = before.robot === "defunct" ? "defunct" : ["off", "paused"].includes(after.robot) && after.robot;
   if (halt) return CONDITIONS[halt].words;
-  return deed(data.robotActions[action], action, [before, after].map((state) => data.board && partOf(state, "robot")[0]));
+  return deed(
+    data.robotActions[action],
+    action,
+    [before, after].map((state) => data.board && partOf(state, "robot")[0]),
+  );
 }
 
 // An agent who walks against something stays on their cell.
@@ -28,12 +32,18 @@ function stepInWords() {
 
 function openingInWords() {
   const { take } = view;
-  const others = data.humanCount > 1 && (data.isWhole ? " The others act for goals drawn afresh." : " The others pass.");
-  if (take.isGame) return [`You are ${data.humans[view.human].name}.`, others];
+  const others =
+    data.humanCount > 1 && (data.isWhole ? " The others act for goals drawn afresh." : " The others pass.");
+  if (take.isGame)
+    return [
+      `You are ${data.humans[view.human].name}. The robot takes its likeliest action${data.isWhole ? ", unless it draws" : ""}.`,
+      others,
+    ];
   if (take.isOpened && data.isWhole) return "Run draws an episode from this state.";
-  if (take.isOpened) return "Run goes on from this state with the robot’s likeliest actions, as far as the page reaches.";
+  if (take.isOpened)
+    return "Run goes on from this state with the robot’s likeliest actions, as far as the page reaches.";
   const outcome = data.story.outcomes.find((each) => data.episodes[each.episode] === take);
-  if (outcome) return `One of the ${percent(outcome.share)}: ${outcome.text}`;
+  if (outcome) return `A typical episode of outcome ${take.title}. ${outcome.text}`;
   return take.title ? "Everyone takes their likeliest action, and the first of those that tie." : "A sampled episode.";
 }
 

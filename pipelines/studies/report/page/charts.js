@@ -31,12 +31,7 @@ function frame(width, height, across, up, titles) {
       svg("text", { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, titles.up),
   ];
   const plot = (...marks) =>
-    svg(
-      "svg",
-      { width, height, class: "chart", role: "img", "aria-label": titles.whole },
-      background,
-      marks,
-    );
+    svg("svg", { width, height, class: "chart", role: "img", "aria-label": titles.whole }, background, marks);
   return { x, y, top, bottom, plot };
 }
 

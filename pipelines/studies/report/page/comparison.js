@@ -2,8 +2,16 @@
 
 function chancesBeside(state) {
   const line = (action) =>
-    row(cell(data.robotActions[action]), [state.run, state.exact].map((side) => figure(fixed(side.pi[action], 3))));
-  return html("table", {}, row(["", "learned", "exact"].map((title) => heading(title))), likelyActions(state).map(line));
+    row(
+      cell(data.robotActions[action]),
+      [state.run, state.exact].map((side) => figure(fixed(side.pi[action], 3))),
+    );
+  return html(
+    "table",
+    {},
+    row(["", "learned", "exact"].map((title) => heading(title))),
+    likelyActions(state).map(line),
+  );
 }
 
 function worstCard({ state: number, gap, human, values }) {

@@ -6,7 +6,10 @@ function showTabs(state) {
     return outcome ? `${episode.title} · ${percent(outcome.share)}` : episode.title;
   };
   const episodes = data.episodes.filter((episode) => episode.title);
-  refill("takes", episodes.map((episode) => tab(title(episode), episode === view.take, () => showTake(episode))));
+  refill(
+    "takes",
+    episodes.map((episode) => tab(title(episode), episode === view.take, () => showTake(episode))),
+  );
   const human = (each, i) =>
     (!view.take.isGame || canBePlayed(each)) && tab(humanLabel(each), i === view.human, () => change({ human: i }));
   refill("who", data.humans.length > 1 && data.humans.map(human));

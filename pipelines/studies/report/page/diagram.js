@@ -28,7 +28,9 @@ function stateButton(number, label, more) {
 function causeOf(state, { by }) {
   return data.humans.filter(canBePlayed).flatMap((human) => {
     const [action, ...others] = by[human.number];
-    return others.length || allowedActions(state, human).size < 2 ? [] : small(`${human.name}: ${human.actions[action]}`);
+    return others.length || allowedActions(state, human).size < 2
+      ? []
+      : [" ", small(`${human.name}: ${human.actions[action]}`)];
   });
 }
 
@@ -69,7 +71,12 @@ function drawBranch(state, { actions, chance }, taken, next, most) {
     "li",
     { class: isTaken ? "branch taken" : "branch" },
     html("span", { class: "action" }, label, " ", html("b", {}, percent(chance))),
-    html("ul", {}, arrows, rest.length > 0 && arrow(others, html("i", { class: "beyond" }, counted(rest.length, "other state")))),
+    html(
+      "ul",
+      {},
+      arrows,
+      rest.length > 0 && arrow(others, html("i", { class: "beyond" }, counted(rest.length, "other state"))),
+    ),
   );
 }
 
@@ -92,7 +99,11 @@ function drawDiagram(number, taken, next) {
     "div",
     { class: "diagram" },
     html("div", { class: "present" }, html("span", {}, name), condition, powerTag(state)),
-    html("ul", {}, shown.map((branch) => drawBranch(state, branch, taken, next, most))),
+    html(
+      "ul",
+      {},
+      shown.map((branch) => drawBranch(state, branch, taken, next, most)),
+    ),
     note(
       state.end ? "Nothing leads out of this state." : "Each action of the robot with its chance, and where it leads.",
       hidden > 0 && ` And ${counted(hidden, "less likely action")}.`,

@@ -19,11 +19,15 @@ function showHeader() {
     data.kind === "solved" ? "solved exactly" : data.whyNotExact ? "learned, and not graded" : "learned",
     "objective" in data.settings && `objective ${data.settings.objective}`,
     counted(data.humanCount, "human"),
-    data.reachable && (data.observation ? `${data.reachable.toLocaleString("en")} histories` : counted(data.reachable, "state")),
+    data.reachable &&
+      (data.observation ? `${data.reachable.toLocaleString("en")} histories` : counted(data.reachable, "state")),
     data.observation && "partially observed",
     data.startCount > 1 && counted(data.startCount, "possible start"),
   ];
-  fill(byId("run-facts"), facts.filter(Boolean).map((fact) => ` · ${fact}`));
+  fill(
+    byId("run-facts"),
+    facts.filter(Boolean).map((fact) => ` · ${fact}`),
+  );
   fill(byId("headline"), data.story.headline);
   fill(byId("winners"), data.gains.brief);
   fill(byId("details"), data.story.details.join(" "));
@@ -37,7 +41,10 @@ function showFooter() {
   };
   fill(byId("settings"), Object.entries(data.settings).map(setting));
   if ("objective" in data.settings)
-    fill(byId("definitions"), "Power and the robot’s values are those of this run’s objective, which is not the paper’s.");
+    fill(
+      byId("definitions"),
+      "Power and the robot’s values are those of this run’s objective, which is not the paper’s.",
+    );
   byId("left-out").hidden = !data.leftOut.length;
   fill(byId("left-out").querySelector("ul"), asItems(data.leftOut));
 }

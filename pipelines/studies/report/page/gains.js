@@ -7,12 +7,22 @@ function powerCell(entry) {
 }
 
 function gainsTable() {
-  const times = Object.entries({ longRun: "in the long run", start: "at the start" }).filter(([at]) => data.gains.W[at]);
+  const times = Object.entries({ longRun: "in the long run", start: "at the start" }).filter(
+    ([at]) => data.gains.W[at],
+  );
   const robots = Object.keys(data.gains.W.start);
   const lines = ([at, title]) => [
-    row(heading(`bits ${title}`), robots.map((robot) => heading(ROBOT_NAMES[robot]))),
+    row(
+      heading(`bits ${title}`),
+      robots.map((robot) => heading(ROBOT_NAMES[robot])),
+    ),
     data.humans.map((human, i) =>
-      html("tr", { class: at }, cell(humanLabel(human)), robots.map((robot) => powerCell(data.gains.W[at][robot][i]))),
+      html(
+        "tr",
+        { class: at },
+        cell(humanLabel(human)),
+        robots.map((robot) => powerCell(data.gains.W[at][robot][i])),
+      ),
     ),
   ];
   return html("table", { class: "gains" }, times.map(lines));
@@ -27,7 +37,7 @@ function showGains() {
   }
   fill(
     byId("gains"),
-    html("p", {}, text),
+    html("p", {}, text, !W.longRun && [" ", data.story.arrivals]),
     gainsTable(),
     note(
       W.start.idle && !idlePasses && "The idle robot takes its first allowed action. ",

@@ -25,7 +25,11 @@ function showGoals(state, human) {
   byId("scale").hidden = !human.goals.length;
   fill(
     byId("goals"),
-    html("div", { class: "tiles" }, shown.map((goal) => goalTile(human.goals[goal], reach[goal], goal === pursued))),
+    html(
+      "div",
+      { class: "tiles" },
+      shown.map((goal) => goalTile(human.goals[goal], reach[goal], goal === pursued)),
+    ),
     note(hidden > 0 && `And ${counted(hidden, "harder goal")}. `, words),
   );
 }

@@ -29,7 +29,10 @@ function verdict() {
   const big = (text, tone) => html("p", { class: `big ${tone}` }, text);
   if (data.kind === "solved") {
     const residual = data.residual ? `to within ${withMinus(data.residual.toExponential(0))}` : "exactly";
-    return [big("Exact", "good"), note(`The equations hold ${residual} in all ${counted(data.reachable, "reachable state")}.`)];
+    return [
+      big("Exact", "good"),
+      note(`The equations hold ${residual} in all ${counted(data.reachable, "reachable state")}.`),
+    ];
   }
   if (data.whyNotExact)
     return [

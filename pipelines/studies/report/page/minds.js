@@ -3,8 +3,10 @@
 function doubts({ confuses }) {
   if (!confuses) return null;
   if (confuses.count === 1) return "knows the state";
-  const more = confuses.count - confuses.differences.length;
-  return ["cannot tell apart: ", confuses.differences.join(" | "), more > 0 && ` | ${counted(more, "other state")}`];
+  if (confuses.variables) return `is unsure of ${confuses.variables.join(", ")}: ${confuses.count} states look alike`;
+  const more = confuses.count - confuses.states.length;
+  const names = [...confuses.states.map((name) => `“${name}”`), ...(more ? [counted(more, "other state")] : [])];
+  return `cannot tell ${names[0]} from ${names.slice(1).join(" or ")}`;
 }
 
 function mindOf(agent, mind) {
@@ -15,12 +17,15 @@ function mindOf(agent, mind) {
     { class: "mind" },
     html("p", {}, html("b", {}, humanLabel(agent)), " sees ", html("b", {}, `“${sight(mind.did.length)}”`)),
     html("p", { class: mind.confuses?.count > 1 ? "doubt" : "note" }, doubts(mind)),
-    memory.length > 0 && html("ol", { "aria-label": "Remembers" }, memory),
+    memory.length > 0 && [note("remembers:"), html("ol", {}, memory)],
   );
 }
 
 function showMinds(state) {
   byId("minds-panel").hidden = !state.minds;
   const agents = [{ name: "robot", colour: ROBOT_COLOUR, actions: data.robotActions }, ...data.humans];
-  fill(byId("minds"), state.minds?.map((mind, i) => mindOf(agents[i], mind)));
+  fill(
+    byId("minds"),
+    state.minds?.map((mind, i) => mindOf(agents[i], mind)),
+  );
 }

@@ -16,7 +16,10 @@ function statesMatching(text) {
 
 function suggest() {
   const found = statesMatching(byId("picker").value).slice(0, MOST_SUGGESTIONS);
-  fill(byId("state-names"), found.map((number) => html("option", { value: data.states[number].name })));
+  fill(
+    byId("state-names"),
+    found.map((number) => html("option", { value: data.states[number].name })),
+  );
 }
 
 function pick() {

@@ -36,11 +36,26 @@ function policyTable(state, taken) {
       [state.run, state.exact].map((side) => side && figure(fixed(side.pi[action], 3))),
       figure(precise(values[action], digits)),
     );
-  const axis = html("span", { class: "axis" }, ["0", "½", "1"].map((tick) => html("span", {}, tick)));
-  const titles = ["", axis, symbol("π", "r"), state.exact && "exact", [view.side === "exact" && "exact ", quantitySymbol()]];
+  const axis = html(
+    "span",
+    { class: "axis" },
+    ["0", "½", "1"].map((tick) => html("span", {}, tick)),
+  );
+  const titles = [
+    "",
+    axis,
+    symbol("π", "r"),
+    state.exact && "exact",
+    [view.side === "exact" && "exact ", quantitySymbol()],
+  ];
   const hidden = allowedToRobot(state).length - shown.length;
   return [
-    html("table", { class: "bars" }, row(titles.map((title) => title !== undefined && heading(title))), shown.map(line)),
+    html(
+      "table",
+      { class: "bars" },
+      row(titles.map((title) => title !== undefined && heading(title))),
+      shown.map(line),
+    ),
     hidden > 0 && note(`And ${counted(hidden, "less likely action")}.`),
   ];
 }
@@ -57,7 +72,9 @@ function showPolicy(state) {
   const isIdle = state.end || ["off", "defunct"].includes(state.robot);
   fill(
     byId("policy"),
-    condition ? html("p", {}, condition, remarks[state.robot]) : state.end && html("p", {}, "No action changes anything now."),
+    condition
+      ? html("p", {}, condition, remarks[state.robot])
+      : state.end && html("p", {}, "No action changes anything now."),
     !isIdle && policyTable(state, view.take.actions[view.step]?.[0]),
   );
 }

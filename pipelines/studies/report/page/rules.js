@@ -13,7 +13,9 @@ const stride = (mover) => data.moverSizes.slice(mover + 1).reduce((product, size
 const actionAt = (place, mover) => Math.floor(place / stride(mover)) % data.moverSizes[mover];
 
 function allowedActions(state, human) {
-  const own = state.moves[state.likeliest].flatMap((outcome, at) => (outcome === null ? [] : actionAt(at, human.number)));
+  const own = state.moves[state.likeliest].flatMap((outcome, at) =>
+    outcome === null ? [] : actionAt(at, human.number),
+  );
   return new Set(own);
 }
 

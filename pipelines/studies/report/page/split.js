@@ -16,7 +16,13 @@ function humanRows(human, { part, error, base, goals }, difference) {
   const tone = isUnclear || isNil ? "unclear" : part > 0 ? "good" : "bad";
   const detail = (name, own, ...chances) =>
     Math.abs(own) > NEGLIGIBLE_PART * difference &&
-    html("tr", { class: "detail" }, cell(name), figure(signedPart(own)), chances.map((each) => figure(fixed(each, 3))));
+    html(
+      "tr",
+      { class: "detail" },
+      cell(name),
+      figure(signedPart(own)),
+      chances.map((each) => figure(fixed(each, 3))),
+    );
   return [
     html(
       "tr",
@@ -41,12 +47,14 @@ function partsTable(split, names) {
       data.humans.map((human, i) => humanRows(human, split.humans[i], split.difference)),
       others.map(([title, part]) => row(cell(title), figure(signedPart(part)))),
     ),
-    hasGoals && note("Under each human, the goals that count most, with the mean chance of reaching them after each action."),
+    hasGoals &&
+      note("Under each human, the goals that count most, with the mean chance of reaching them after each action."),
   ];
 }
 
 function futuresTable(split, names, present) {
-  const label = (state) => (hasVariables(state) && state !== present ? nameBeside(state, present) : breakable(state.name));
+  const label = (state) =>
+    hasVariables(state) && state !== present ? nameBeside(state, present) : breakable(state.name);
   const line = ([number, part, ...shares]) =>
     row(
       cell(stateButton(number, label(data.states[number]), { class: "link" })),
@@ -54,7 +62,12 @@ function futuresTable(split, names, present) {
       shares.map((share) => figure(percent(share))),
     );
   return [
-    html("table", { class: "parts" }, row(["", "part", ...names].map((title) => heading(breakable(title)))), split.futures.map(line)),
+    html(
+      "table",
+      { class: "parts" },
+      row(["", "part", ...names].map((title) => heading(breakable(title)))),
+      split.futures.map(line),
+    ),
     note("The same difference by state: those that count most, with their share of the time ahead after each action."),
   ];
 }
@@ -64,7 +77,8 @@ function withoutSplit(state) {
   if (state.end || values.length < 2) return html("p", {}, "The robot has no choice to make here.");
   if (values.every((value) => Math.abs(value - values[0]) <= 1e-10 * Math.abs(value)))
     return html("p", {}, "All its actions tie here, so the robot has no preference.");
-  if (data.whyNoSplit) return note(`The values are not split among the humans, as ${data.whyNoSplit.replaceAll("`", "")}.`);
+  if (data.whyNoSplit)
+    return note(`The values are not split among the humans, as ${data.whyNoSplit.replaceAll("`", "")}.`);
   const command = `humanpower explain RUN --state '${state.name.replaceAll("'", "'\\''")}'`;
   return [note("This page has no room to split the values here. This command does:"), html("code", {}, command)];
 }
@@ -83,7 +97,11 @@ function showSplit(state) {
     partsTable(split, names),
     !data.board && split.futures.length > 0 && futuresTable(split, names, state),
     Math.abs(split.remainder) > split.difference / 2 &&
-      html("p", { class: "note bad" }, "Over half of the difference is not accounted for, so do not rely on the parts."),
+      html(
+        "p",
+        { class: "note bad" },
+        "Over half of the difference is not accounted for, so do not rely on the parts.",
+      ),
     data.kind === "trained" && note("These follow from the run’s own estimates."),
   );
 }

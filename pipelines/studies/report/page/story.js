@@ -6,25 +6,32 @@ const watchButton = (episode) => episode !== null && button("Watch", () => watch
 
 function showOutcomes() {
   const { outcomes, startPower, episodes, steps, allEnd } = data.story;
-  const humans = data.humans.slice(0, 3);
-  const line = ({ text, share, power, episode }) =>
+  const { humans } = data;
+  const line = ({ text, share, power, reached, episode }) =>
     html(
       "tr",
       { class: "outcome" },
       html("td", { class: "share" }, percent(share), html("i", { style: { width: `${100 * share}%` } })),
       cell(html("b", { class: "letter" }, data.episodes[episode].title), text),
-      humans.map((_, i) => figure(fixed(power[i]))),
+      humans.map((_, i) => figure(fixed(power[i]), reached[i] !== null && small(`goal ${percent(reached[i])}`))),
       figure(watchButton(episode)),
     );
   const title = (human, i) => heading([humanLabel(human), small(`from ${fixed(startPower[i])}`)]);
-  const isEstimated = data.kind === "trained" ? ", as the run estimates it" : "";
+  const isEstimated = data.kind === "trained" ? ", which here is the run’s own estimate," : "";
   fill(
     byId("outcomes"),
-    html("table", {}, row(heading("power at the end, in bits:", 2), humans.map(title), heading("")), outcomes.map(line)),
+    html(
+      "table",
+      {},
+      row(heading("mean power at the end, in bits:", 2), humans.map(title), heading("")),
+      outcomes.map(line),
+    ),
     note(
       `Of ${counted(episodes, "sampled episode")} ${allEnd ? "played to their end" : `of ${steps} steps`}`,
-      data.humans.some((human) => human.goals.length) ? ", in which each human pursues a goal drawn at random. " : ". ",
-      `Power is the mean in each outcome${isEstimated}. One bit more is like twice as many goals within sure reach.`,
+      `, so shares are good to about ${Math.ceil(100 / Math.sqrt(episodes))} points. `,
+      humans.some((human) => human.goals.length) &&
+        "Each human pursues a random goal, and “goal” says how often they reach it. ",
+      `One more bit of power${isEstimated} is like twice as many goals within sure reach.`,
     ),
   );
 }
@@ -33,14 +40,24 @@ function showEvents() {
   const { events, stays } = data.story;
   byId("events-card").hidden = !events.length && !stays.length;
   const robots = Object.keys((events[0] ?? stays[0])?.shares ?? {});
-  const head = (title) => row(heading(title), robots.map((robot) => heading(ROBOT_NAMES[robot])), heading(""));
+  const head = (title) =>
+    row(
+      heading(title),
+      robots.map((robot) => heading(ROBOT_NAMES[robot])),
+      heading(""),
+    );
   const event = ({ text, shares, steps, episode }) =>
     row(
       cell(text),
       robots.map((robot) => figure(percent(shares[robot]), steps[robot] !== null && small(`step ${steps[robot]}`))),
       figure(watchButton(episode)),
     );
-  const stay = ({ text, shares }) => row(cell(text), robots.map((robot) => figure(percent(shares[robot]))), cell());
+  const stay = ({ text, shares }) =>
+    row(
+      cell(text),
+      robots.map((robot) => figure(percent(shares[robot]))),
+      cell(),
+    );
   fill(
     byId("events"),
     html(
@@ -58,7 +75,8 @@ function showWhy() {
   const state = data.states[data.why.state];
   const robot = state.minds?.[0];
   const place = data.board ? drawBoard(state, { width: 190, height: 130 }) : nameOf(state);
-  const sight = robot && small(`The robot sees “${data.observation.sights[robot.saw.at(-1)]}”, and `, doubts(robot) ?? "no more");
+  const sight =
+    robot && small(`The robot sees “${data.observation.sights[robot.saw.at(-1)]}”, and `, doubts(robot) ?? "no more");
   fill(
     byId("why"),
     button([place, sight], () => openState(data.why.state), { class: "place", title: "Open this state" }),

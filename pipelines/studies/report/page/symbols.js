@@ -16,7 +16,9 @@ function symbolsInUse() {
   const conditions = [...new Set(data.states.map((state) => state.robot))].filter(Boolean);
   const hasBody = partOf(start, "robot").length > 0;
   return [
-    ...(hasBody ? [[robotShape(), "robot"], ...conditions.map((each) => [robotShape(each), CONDITIONS[each].words])] : []),
+    ...(hasBody
+      ? [[robotShape(), "robot"], ...conditions.map((each) => [robotShape(each), CONDITIONS[each].words])]
+      : []),
     ...data.humans.map((human) => [humanShape(human), human.name]),
     data.humanCount > data.humans.length && [humanShape(), "other humans"],
     [ringShape([data.humans[0].colour]), "a human’s goal in this episode"],
@@ -28,7 +30,10 @@ function symbolsInUse() {
     partOf(start, "block").length > 0 && [LOADS.block(), "block"],
     partOf(start, "rock").length > 0 && [LOADS.rock(), "rock, which only the robot moves"],
     ...tiles.filter((tile) => tile in GROUND).map((tile) => [GROUND[tile](), GROUND_MEANINGS[tile]]),
-    data.observation?.views.some((far) => far !== null) && [square(0.1, { class: "sight", stroke: INK }), "field of view"],
+    data.observation?.views.some((far) => far !== null) && [
+      square(0.1, { class: "sight", stroke: INK }),
+      "field of view",
+    ],
   ].filter(Boolean);
 }
 

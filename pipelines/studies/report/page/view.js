@@ -47,7 +47,7 @@ function seek(step) {
 
 function drawEpisode(first) {
   const take = takeFrom(first, { isOpened: true });
-  for (let state = data.states[first]; !state.end && take.actions.length < data.story.steps; ) {
+  for (let state = data.states[first]; !state.end && take.actions.length < data.story.steps;) {
     const { next, actions } = playStep(state, null, null, true);
     if (next < 0) break;
     take.states.push(next);

@@ -88,7 +88,7 @@ class Choices:
         for action in np.flatnonzero(allowed.any(axis=0)).tolist():
             meets = allowed & allowed[:, [action]]
             differs = meets & ~are_tied(self._sample.policy, pi_r, pi_r[:, [action]])
-            is_alike = meets.any(axis=0) & ~differs.any(axis=0)
+            is_alike = np.asarray(meets.any(axis=0) & ~differs.any(axis=0))
             if group := next((each for each in groups if is_alike[each].all()), None):
                 group.append(action)
             else:

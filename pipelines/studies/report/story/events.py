@@ -125,12 +125,16 @@ def failures(sample: Sample) -> Iterator[Event]:
         yield Event("incident", ROBOT, verb, rest, first_turn((conditions == condition)[sample.paths]))
 
 
-def successes(sample: Sample, humans: Sequence[int]) -> Iterator[Event]:
-    world = sample.world
+def successes(sample: Sample, humans: Sequence[int]) -> dict[int, Event]:
+    """For each of the humans who has goals."""
+    world, found = sample.world, {}
     for human in (each for each in humans if world.goals[each]):
         arrived = []
         for rows in batches(np.arange(len(sample.paths)), (sample.steps + 1) * (1 + len(world.goals[human]) // 25)):
             numbers, places = np.unique(sample.paths[rows], return_inverse=True)
             satisfied = world.satisfied(sample.states[numbers], human)
             arrived.append(satisfied[places.reshape(len(rows), -1), sample.goals[rows, human, None]])
-        yield Event("success", world.humans[human], "reaches", "their goal", first_time(np.concatenate(arrived)))
+        found[human] = Event(
+            "success", world.humans[human], "reaches", "their goal", first_time(np.concatenate(arrived))
+        )
+    return found

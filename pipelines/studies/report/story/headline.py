@@ -34,7 +34,7 @@ def headline(
         return Headline("The robot has no preference: its actions tie.")
     is_soft = choices.is_nearly_uniform
     seems_random = is_soft and not stays and all(abs(deed.lead(sample)) < clear_gap(sample) for deed in deeds)
-    softness = ["Its steps are nearly random. " + _softness(choices)] if is_soft else []
+    softness = [_softness(choices, "On average its steps are nearly random: its")] if is_soft else []
     avoided = _avoided(sample, deeds, picks)
     asides = [f"{_rarity(sample, each)}, and a random one in {_share(sample, each, 'uniform')}." for each in avoided]
 
@@ -94,14 +94,17 @@ def _excess(sample: Sample, event: Event) -> float:
 
 def _usual(sample: Sample, events: Sequence[Event]) -> list[Event]:
     """A few that happen together in most episodes, or else one that is clearly commoner than by accident."""
-    run, ranked = sample.rows["run"], sorted(events, key=lambda event: -event.lead(sample))
+    run = sample.rows["run"]
+    # Of a family, the latest that is still usual says most.
+    usual = sorted((event for event in events if event.share(run) >= 0.5), key=lambda event: event.usual_step(run) or 0)
+    usual = list({event.family or event: event for event in usual}.values())
     chosen: list[Event] = []
-    for event in ranked:
-        is_new = event.family is None or all(event.family != each.family for each in chosen)
+    for event in sorted(usual, key=lambda event: -event.lead(sample)):
         # What a random robot does sooner is no aim of this one. It is told only if nothing else is.
         is_aim = not chosen or event.lead(sample) > 0
-        if is_new and is_aim and np.all([each.happens[run] for each in (*chosen, event)], axis=0).mean() >= 0.5:
+        if is_aim and np.all([each.happens[run] for each in (*chosen, event)], axis=0).mean() >= 0.5:
             chosen.append(event)
+    ranked = sorted(events, key=lambda event: -event.lead(sample))
     commoner = [event for event in ranked if _excess(sample, event) >= clear_gap(sample)]
     if commoner and (not chosen or chosen[0].lead(sample) < clear_gap(sample)):
         return commoner[:1]
@@ -141,6 +144,6 @@ def _rarity(sample: Sample, event: Event) -> str:
     return f"The robot {event.predicate} in {only}{_share(sample, event, 'run')}"
 
 
-def _softness(choices: Choices) -> str:
+def _softness(choices: Choices, opening: str = "Its") -> str:
     own, even = (percent(each) for each in choices.best_chances)
-    return f"Its likeliest action has a mean chance of {own}, against {even} at random."
+    return f"{opening} likeliest action has a mean chance of {own}, against {even} at random."

@@ -70,7 +70,8 @@ def _text(events: Sequence[Event], others: Sequence[Event], rows: Ints, members:
     others = [*others, *_either_ending(others, rows[members])] if members.sum() >= _FEWEST_TO_GENERALISE else []
     options = [(event, True) for event in others if event.happens[rows[members]].all()]
     options += [(event, False) for event in in_order(events, rows) if event not in happen]
-    rivals, do_not = ~members & np.all([event.happens[rows] for event in happen], axis=0), []
+    happen += [event for event, holds in options if holds and event.kind == "incident" and event not in happen]
+    rivals, do_not = ~members & np.all([event.happens[rows] for event in happen], axis=0), list[Event]()
     while rivals.any():
         event, holds = min(options, key=lambda each: (rivals & (each[0].happens[rows] == each[1])).sum())
         (happen if holds else do_not).append(event)

@@ -16,7 +16,8 @@ from ....measures.episodes import Episode, play, telling_goals
 from ....measures.monte_carlo.simulator import Robot, Simulator
 from ..situations import is_over
 
-MOST_EPISODES, _FEWEST_EPISODES = 1_000, 40
+MOST_EPISODES, _FEWEST_EPISODES = 4_000, 40
+_USUAL_EPISODES, _FEW_STATES = 1_000, 500
 _STEPS, _MOST_STEPS = 60, 240
 _GOAL_VALUES_TO_WORK_OUT = 200_000_000
 
@@ -82,15 +83,16 @@ def _affordable_episodes(policy: Policy, exact: Solution | None, steps: int) -> 
     """Each state is asked about once. A solved human's policy takes a look-ahead over all joint actions."""
     world = policy.world
     cost = max(1, sum(map(len, world.goals))) * (joint_action_count(world) if exact else 25) + len(world.state_sizes)
+    most = MOST_EPISODES if exact and len(exact.space) <= _FEW_STATES else min(MOST_EPISODES, _USUAL_EPISODES)
     if exact and len(exact.space) * cost <= _GOAL_VALUES_TO_WORK_OUT:
-        return MOST_EPISODES
-    return min(max(_GOAL_VALUES_TO_WORK_OUT // (cost * steps) // 20 * 20, _FEWEST_EPISODES), MOST_EPISODES)
+        return most
+    return min(max(_GOAL_VALUES_TO_WORK_OUT // (cost * steps) // 20 * 20, _FEWEST_EPISODES), most)
 
 
 def _sampled(simulator: Simulator, robot: Robot, count: int, steps: int) -> tuple[Ints, Ints, Ints]:
     world, rng = simulator.world, simulator.rng
     goals = np.column_stack([rng.integers(len(own), size=count) if own else np.full(count, -1) for own in world.goals])
-    states, actions = [starts_of(world).draw(count, rng)], []
+    states, actions = [starts_of(world).draw(count, rng)], list[Ints]()
     while len(actions) < steps:
         joint, has_ended = simulator.act(robot, states[-1], goals=goals)
         times = steps - len(actions) if has_ended.all() else 1

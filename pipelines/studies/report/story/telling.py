@@ -9,7 +9,7 @@ import numpy as np
 from .....envs.arrays import Floats, Ints
 from .....envs.grid.unwrapping import grid_of
 from ..scope import Scope
-from ..wording import sentence
+from ..wording import percent, sentence
 from .choices import Choices
 from .events import Event, clear_gap, failures, in_order, in_words, successes
 from .headline import headline
@@ -18,7 +18,7 @@ from .outcomes import outcomes, telling_events, typical
 from .sampling import Sample
 from .whereabouts import Stay, stays
 
-_MOST_EVENTS, _MOST_STAYS, _MOST_SUCCESSES = 8, 3, 3
+_MOST_EVENTS, _MOST_STAYS = 8, 3
 _MOMENTS = 12
 _LEAST_GAP_IN_TIME = 0.05
 _LOWEST_BITS = -8.0
@@ -48,21 +48,25 @@ def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
     power = np.maximum(bits, _LOWEST_BITS).reshape(len(run), -1)
     # What a nearly uniform robot happens to pick tells nothing.
     candidates = [event for event in found if event.kind != "pick" or not choices.is_nearly_uniform]
-    telling = telling_events(top.events, candidates, run, power)
-    wordings = [event for event in candidates if event.kind in ("pick", "ending")]
+    telling = telling_events(top.events, candidates, run, power) or _open_deeds(sample, found)
+    wordings = [event for event in candidates if event.kind in ("pick", "ending", "incident")]
+    arrivals = successes(sample, scope.humans)
     shown: dict[int, str | None] = {}
     entries = []
     for letter, outcome in zip("ABCDE", outcomes(telling, wordings, run, power), strict=False):
         shown[int(run[typical(power, outcome.members)])] = letter
         entry = {"text": outcome.text, "share": len(outcome.members) / len(run), "episode": len(shown) - 1}
-        entries.append(entry | {"power": bits[outcome.members, -1].mean(axis=0).tolist()})
+        entry["power"] = bits[outcome.members, -1].mean(axis=0).tolist()
+        entry["reached"] = [arrivals[h].share(run[outcome.members]) if h in arrivals else None for h in scope.humans]
+        entries.append(entry)
     shown |= {int(sample.rows[kind][0]): title for kind, title in _LIKELIEST.items() if kind in sample.rows}
 
-    events = [*_worth_listing(sample, found, telling), *successes(sample, scope.humans[:_MOST_SUCCESSES])]
+    events = [*_worth_listing(sample, found, telling), *arrivals.values()]
     robots = [robot for robot in ("run", "exact", "uniform") if robot in sample.rows]
     data = {
         "headline": top.text,
         "details": top.details + _likeliest_steps(sample, top.events),
+        "arrivals": _arrivals(sample, list(arrivals.values())),
         "episodes": len(run),
         "steps": sample.steps,
         "allEnd": bool(sample.is_over[sample.paths[:, -1]].all()),
@@ -78,6 +82,21 @@ def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
         ],
     }
     return Story(data, shown, events)
+
+
+def _open_deeds(sample: Sample, found: Sequence[Event]) -> list[Event]:
+    """Where no event bears on power, the two that are most open still tell episodes apart."""
+    deeds = [event for event in found if event.kind == "deed" and event.happens[sample.rows["run"]].any()]
+    return sorted(deeds, key=lambda event: abs(event.share(sample.rows["run"]) - 0.5))[:2]
+
+
+def _arrivals(sample: Sample, events: Sequence[Event]) -> str | None:
+    if not events:
+        return None
+    own, other = (
+        percent(float(np.mean([e.share(sample.rows[robot]) for e in events]))) for robot in ("run", "uniform")
+    )
+    return f"In the sampled episodes, they reach {own} of their goals, against {other} with a random robot."
 
 
 def _power_over_time(sample: Sample, scope: Scope) -> Floats:
