@@ -17,12 +17,13 @@ from .world import Transitions, World
 MAX_STATES = 5_000_000
 MAX_JOINT_ACTIONS = 400_000
 """Allowed in any one state."""
+PAIRS_BEFORE_SCOUTING = 3_000_000
 USE_TRAIN = "`humanpower train` learns a world without listing it."
 
 _PAIRS_AT_ONCE = 500_000
 _LARGEST_DIRECT_TABLE = 2**25
-_PAIRS_BEFORE_SCOUTING = 3_000_000
 _SCOUTS_PER_STATE = 4
+_STATES_BEFORE_WALKING, _WALKERS, _STEPS_TO_WALK = 1_000_000, 60_000, 50
 
 
 class StateSpace:
@@ -93,7 +94,10 @@ def reachable_states(world: World, max_states: int = MAX_STATES) -> StateSpace:
 
 
 def explore(
-    world: World, max_states: int = MAX_STATES, check_size: Callable[[int, float], None] | None = None
+    world: World,
+    max_states: int = MAX_STATES,
+    check_size: Callable[[int, float], None] | None = None,
+    scouts: bool = True,
 ) -> Iterator[Expansion]:
     """Expands every reachable state once, nearest first. States are numbered in that order.
 
@@ -101,8 +105,7 @@ def explore(
     """
 
     def check(states: int, pairs: float) -> None:
-        if states > max_states:
-            raise TooLargeError(f"the world has more than {max_states:,} reachable states", USE_TRAIN)
+        refuse_more_than(max_states, states)
         if check_size:
             check_size(states, pairs)
 
@@ -111,7 +114,7 @@ def explore(
     for states in (layer[:1], layer[1:]):
         numbering.add(states)
     robot_last = (*range(1, len(world.agents)), 0)
-    pairs, wants_scouting = 0, check_size is not None or math.prod(world.state_sizes) > max_states
+    pairs, wants_scouting = 0, scouts and (check_size is not None or math.prod(world.state_sizes) > max_states)
     while len(layer):
         next_layer = []
         for states in _expandable_pieces(world, layer):
@@ -120,12 +123,17 @@ def explore(
             successors, new = numbering.add(transitions.states)
             next_layer.append(new)
             pairs += len(rows)
-            if wants_scouting and pairs > _PAIRS_BEFORE_SCOUTING:
+            if wants_scouting and pairs > PAIRS_BEFORE_SCOUTING:
                 wants_scouting = False
-                _scout(world, np.concatenate([layer, *next_layer]), check)
+                scout(world, np.concatenate([layer, *next_layer]), check)
             check(numbering.count, pairs)
             yield Expansion(states, transitions, successors, numbering.count)
         layer = np.concatenate(next_layer)
+
+
+def refuse_more_than(max_states: int, states: int) -> None:
+    if states > max_states:
+        raise TooLargeError(f"the world has more than {max_states:,} reachable states", USE_TRAIN)
 
 
 def allowed_joint_action_counts(world: World, states: Ints) -> Floats:
@@ -146,10 +154,10 @@ def _expandable_pieces(world: World, layer: Ints) -> Iterator[Ints]:
         yield from np.split(states, np.flatnonzero(np.diff(pairs.cumsum() // _PAIRS_AT_ONCE)) + 1)
 
 
-def _scout(world: World, layer: Ints, check: Callable[[int, float], None]) -> None:
-    """Sizes up a world quickly: a few random actions from each state find most of the others."""
+def scout(world: World, known: Ints, check: Callable[[int, float], None]) -> tuple[int, float]:
+    """How many states and pairs there are at least: a few random actions from each state find most of the others."""
     numbering, rng = Numbering(world.state_sizes), np.random.default_rng(0)
-    pairs = 0.0
+    layer, pairs, has_walked = known, 0.0, False
     while len(layer):
         next_layer = []
         for piece in batches(layer, _SCOUTS_PER_STATE * max(map(len, world.actions))):
@@ -158,7 +166,22 @@ def _scout(world: World, layer: Ints, check: Callable[[int, float], None]) -> No
             next_layer.append(new)
             pairs += allowed_joint_action_counts(world, new).sum() if len(new) else 0
             check(numbering.count, pairs)
+            if numbering.count > _STATES_BEFORE_WALKING and not has_walked:
+                has_walked, fewest = True, _fewest_states(world, np.concatenate([layer, *next_layer]), rng)
+                check(fewest, fewest)
         layer = np.concatenate(next_layer)
+    return numbering.count, pairs
+
+
+def _fewest_states(world: World, known: Ints, rng: np.random.Generator) -> int:
+    """With fewer, more of many random walks would end in the same state, but for a chance below 1e-8."""
+    states = known[rng.integers(len(known), size=_WALKERS)]
+    for _ in range(_STEPS_TO_WALK):
+        states = world.step(states, random_actions(world, states, rng)).sample(rng)
+    distinct = len(np.unique(row_keys(states, world.state_sizes)))
+    meetings = _WALKERS - distinct
+    # The count of pairs stands for that of meetings only while those are rare.
+    return int(_WALKERS**2 / 2.1 / (meetings + 6 * math.sqrt(meetings) + 20)) if meetings < _WALKERS / 50 else distinct
 
 
 class Numbering:

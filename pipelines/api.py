@@ -66,7 +66,7 @@ def solve(
     """
     experiment = load_experiment_or_fleet(world_source(world), merged(set, settings))
     if isinstance(experiment, Experiment):
-        return solve_experiment(experiment, out, overwrite, progress, both_starts)
+        return solve_experiment(experiment, out, overwrite, progress, both_starts, uses_workers=True)
     if both_starts:
         raise InputError("--both-starts does not take a fleet", "Use it on each robot's world.")
     return solve_fleet(experiment, out, overwrite, progress)

@@ -53,7 +53,13 @@ class RicherChoice:
 
 
 def human_policy(
-    q_m: Floats, allowed: Bools, beta_h: Floats, nu_h: Floats, habit: Floats, richer: RicherChoice | None = None
+    q_m: Floats,
+    allowed: Bools,
+    beta_h: Floats,
+    nu_h: Floats,
+    habit: Floats,
+    richer: RicherChoice | None = None,
+    tie: float = TIE,
 ) -> Floats:
     """Eq. 2: pi_h, a mixture of habit and a softmax of Q^m, or of habit and the `richer` choice.
 
@@ -61,23 +67,23 @@ def human_policy(
     """
     best = q_m.max(axis=1, keepdims=True, where=allowed[:, :, None], initial=0)
     if richer is None:
-        deliberate = softmax(q_m - best, allowed[:, :, None], beta_h, tie=TIE * best)
+        deliberate = softmax(q_m - best, allowed[:, :, None], beta_h, tie=tie * best)
     else:
-        deliberate = richer_choice(q_m, allowed[:, :, None], beta_h, richer)
+        deliberate = richer_choice(q_m, allowed[:, :, None], beta_h, richer, tie)
     return np.asarray(nu_h * habit + (1 - nu_h) * deliberate) if nu_h.any() else deliberate
 
 
-def richer_choice(q_m: Floats, allowed: Bools, beta_h: Floats, richer: RicherChoice) -> Floats:
+def richer_choice(q_m: Floats, allowed: Bools, beta_h: Floats, richer: RicherChoice, tie: float = TIE) -> Floats:
     """The appendix's mixture of exp(beta_h Q^m + f) and f' (Q^m) ** beta', each normalised. All [S, A, G].
 
     Where f' Q^m is 0 for every action, the power law follows f' alone.
     """
     best = q_m.max(axis=1, keepdims=True, where=allowed, initial=0)
-    additive = _biased_softmax(q_m - best, np.where(allowed, richer.bias, -np.inf), beta_h, TIE * best)
+    additive = _biased_softmax(q_m - best, np.where(allowed, richer.bias, -np.inf), beta_h, tie * best)
     inclined = np.where(richer.propensity > 0, q_m, 0.0)
     best = inclined.max(axis=1, keepdims=True)
     ratio = np.where(best > 0, inclined / np.where(best > 0, best, 1), 1.0)
-    multiplicative = _biased_softmax(log(ratio), log(richer.propensity), richer.beta_power, TIE)
+    multiplicative = _biased_softmax(log(ratio), log(richer.propensity), richer.beta_power, tie)
     return np.asarray(richer.lambda_h * additive + (1 - richer.lambda_h) * multiplicative)
 
 

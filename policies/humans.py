@@ -71,11 +71,11 @@ class HumanModel:
 
         return {other: about(other) for other in range(len(self._world.humans)) if other != self._human}
 
-    def policy(self, q_m: Floats) -> Floats:
+    def policy(self, q_m: Floats, tie: float = equations.TIE) -> Floats:
         """Each type's policy [S, A, C], from its Q^m [S, A, C]."""
         if q_m.shape[2] == 0:
             return q_m
-        return equations.human_policy(q_m, self.allowed, self.beta_h, self.nu_h, self.habit, self._richer)
+        return equations.human_policy(q_m, self.allowed, self.beta_h, self.nu_h, self.habit, self._richer, tie)
 
     def over_types(self, values: Floats) -> Floats:
         """The mean under the prior, of [S, N, C]: [S, N, G]."""

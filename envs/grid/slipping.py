@@ -6,7 +6,7 @@ counts as if it had been chosen. Staying is safe. Agents veer independently of e
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from .board import Board
 from .layout import Tile
@@ -26,10 +26,18 @@ class Slipping:
             raise InputError(cause, f"Use at most {MAX_SLIPPING} slippery cells, or {MAX_SLIPPING - 1} humans.")
         chances = np.array([1 - chance, chance / 2, chance / 2])
         self._turned, self._chances = _TURNED[:, chances > 0], chances[chances > 0]
+        self.chance, self._agents = chance, board.agent_columns.stop
+        self.veered: Floats = np.eye(len(_TURNED))[_TURNED].transpose(0, 2, 1) @ chances
+        """For each move from slippery floor, the chance of each move that it may become."""
+        self.veered[0, 0] = 1
+
+    def may_veer(self, states: Ints) -> Bools:
+        """Who stands on slippery floor: [S, agents]."""
+        return np.asarray(self._is_slippery.take(states[:, : self._agents]))
 
     def moves(self, states: Ints, actions: Ints) -> tuple[Ints, Ints, Floats]:
         """What the actions [S, agents] may become: each outcome's row [N], its moves [N, agents] and its chance [N]."""
-        may_veer = self._is_slippery.take(states[:, : actions.shape[1]]) & (actions != 0)
+        may_veer = self.may_veer(states) & (actions != 0)
         ways = len(self._chances)
         counts = ways ** may_veer.sum(axis=1)
         rows = np.repeat(np.arange(len(states)), counts)

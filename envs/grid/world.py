@@ -3,6 +3,7 @@
 `board` says what a state holds. The rules are in `movement`, `crowd`, `pushing`, `switches` and `slipping`.
 """
 
+import copy
 import json
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -29,6 +30,8 @@ from .sight import seen_within
 from .slipping import Slipping
 
 __all__ = ["MOVES", "GridOptions", "GridWorld"]
+
+_RULES = ("step", "allowed")
 
 
 class GridOptions(MapFormat, HumansSpec):
@@ -115,3 +118,14 @@ class GridWorld(Board, World):
 
         marks = {human: self._goals[human].marked_cells(goal) for human, goal in (goals or {}).items()}
         return draw_grid(self, state, marks)
+
+
+def steadied(world: World) -> tuple[World, Slipping | None]:
+    """A slippery grid's twin on firm floor, and how its moves slip. Any other world stays as it is."""
+    if not isinstance(world, GridWorld) or world._slipping is None:
+        return world, None
+    if any(getattr(getattr(world, name), "__func__", None) is not getattr(GridWorld, name) for name in _RULES):
+        return world, None
+    twin = copy.copy(world)
+    twin._slipping = None
+    return twin, world._slipping

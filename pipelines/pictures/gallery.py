@@ -16,10 +16,13 @@ from .take import Take
 
 PICTURES = "pictures"
 _SAMPLED_STEPS = 80
+_MOST_VALUES_TO_COMPARE = 10_000_000
+"""A second robot's values take as much memory again."""
 
 
 def draw_solved(solution: Solution, folder: Path, seed: int, progress: Progress) -> None:
-    _draw({"exact": solution, "uniform": uniform_robot(solution, progress)}, folder, seed)
+    is_small = sum(table.size for table in solution.v_e_tables) <= _MOST_VALUES_TO_COMPARE
+    _draw({"exact": solution} | ({"uniform": uniform_robot(solution, progress)} if is_small else {}), folder, seed)
 
 
 def draw_trained(policy: Policy, grader: Grader | None, folder: Path, seed: int) -> None:

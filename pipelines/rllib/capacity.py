@@ -51,14 +51,14 @@ def _cpus() -> float:
     return float(ray.cluster_resources().get("CPU", 0))
 
 
-def has_room(cpus: int, seconds: float) -> bool:
-    """Reserves the CPUs for a moment, which is also what makes an autoscaler add nodes."""
+def has_room(cpus: int, seconds: float, besides: int = 0) -> bool:
+    """Reserves the CPUs for a moment, which is also what makes an autoscaler add nodes. The run holds `besides`."""
     if cpus == 0 or get_current_placement_group():  # Ray Tune has reserved a trial's CPUs already.
         return True
     group, deadline, next_note = placement_group([{"CPU": 1}] * cpus), time.monotonic() + seconds, 0.0
     try:
         while not group.wait(_QUIET_SECONDS):
-            total, now = _cpus(), time.monotonic()
+            total, now = _cpus() - besides, time.monotonic()
             if total < cpus and now > deadline:
                 return False
             if now >= next_note:

@@ -42,10 +42,10 @@ def uses_private_ray() -> bool:
 
 
 @contextmanager
-def ray_session(actors: int, builds_learners: bool = True) -> Iterator[None]:
+def ray_session(actors: int, builds_learners: bool = True, stored_bytes: float = 0) -> Iterator[None]:
     """Uses the caller's own Ray if there is one, else the cluster at RAY_ADDRESS, else a private local one.
 
-    Without `builds_learners`, torch is not imported.
+    Without `builds_learners`, torch is not imported. A private one gets room for `stored_bytes` of objects.
     """
     if ray.is_initialized():
         yield
@@ -57,12 +57,12 @@ def ray_session(actors: int, builds_learners: bool = True) -> Iterator[None]:
         finally:
             ray.shutdown()
     else:
-        with _local_ray(actors, builds_learners):
+        with _local_ray(actors, builds_learners, max(_OBJECT_STORE_BYTES, int(stored_bytes))):
             yield
 
 
 @contextmanager
-def _local_ray(actors: int, builds_learners: bool) -> Iterator[None]:
+def _local_ray(actors: int, builds_learners: bool, stored_bytes: int) -> Iterator[None]:
     others = set(psutil.Process().children(recursive=True))
     with tempfile.TemporaryDirectory(prefix="humanpower-") as home, internals.on_loopback_with_a_new_token():
         # Ray takes this file as its answer to which cloud it is on.
@@ -81,7 +81,7 @@ def _local_ray(actors: int, builds_learners: bool) -> Iterator[None]:
                     address="local",
                     num_cpus=actors,
                     include_dashboard=False,
-                    object_store_memory=_OBJECT_STORE_BYTES,
+                    object_store_memory=stored_bytes,
                     logging_level=logging.ERROR,
                     # Actors print only RLlib's notices about itself. Their errors still reach the driver.
                     log_to_driver=False,

@@ -4,6 +4,7 @@ import math
 import os
 import time
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ...policies.errors import NotConvergedError, PowerlessHumanError
 from ...policies.exact.maximiser.mixed import count_uneven_ties
 from ...policies.exact.solution import Solution
 from ...policies.exact.solver import SolverSettings, solve_exactly
+from ...policies.exact.teams import Hiring, alone
 from ...policies.progress import Progress
 from ..experiments.experiment import Experiment
 from ..runs.destination import Destination
@@ -25,7 +27,7 @@ from ..runs.run import Run
 from ..runs.storage import new_run, update_summary
 from ..runs.store import RunStore, claimed_store
 from ..support.json_text import table_json, write_new
-from ..support.progress import shown_progress
+from ..support.progress import note, shown_progress
 
 _TOLERANCES_TO_DIFFER = 10
 _MIXES_DIFFER = 1e-3
@@ -38,18 +40,32 @@ def solve_experiment(
     overwrite: bool = False,
     show_progress: bool = False,
     both_starts: bool = False,
+    uses_workers: bool = False,
 ) -> Run:
     with (
         claimed_store(Destination(out), overwrite) if out else nullcontext() as store,
         shown_progress(show_progress) as progress,
     ):
-        return solve_into(store, experiment, progress, both_starts)
+        return solve_into(store, experiment, progress, both_starts, _hiring(experiment) if uses_workers else alone)
 
 
-def solve_into(store: RunStore | None, experiment: Experiment, progress: Progress, both_starts: bool = False) -> Run:
+def _hiring(experiment: Experiment) -> Hiring:
+    if not experiment.settings.workers:
+        return alone
+    if experiment.world.is_partially_observed:
+        note("a partially observed world is solved in one process, whatever `workers` is")
+        return alone
+    from .workers import on_workers
+
+    return partial(on_workers, experiment.settings)
+
+
+def solve_into(
+    store: RunStore | None, experiment: Experiment, progress: Progress, both_starts: bool = False, hire: Hiring = alone
+) -> Run:
     settings, began = experiment.settings, time.perf_counter()
     with experiment.blamed():
-        solution = solve_exactly(experiment.world, settings, settings, progress)
+        solution = solve_exactly(experiment.world, settings, settings, progress, hire)
         summary = {
             "states": len(solution.space),
             "start": start_record(solution),
@@ -62,7 +78,7 @@ def solve_into(store: RunStore | None, experiment: Experiment, progress: Progres
             **sampling_entry(experiment.base_world),
         }
         if both_starts and not solution.is_acyclic:
-            summary["second_start"] = second = _second_start(solution, settings, progress)
+            summary["second_start"] = second = _second_start(solution, settings, progress, hire)
             summary["unique"] = False if second["differs"] else None
         run = new_run(experiment, solution, summary, solution.space, store.place.folder if store else None)
         if store:
@@ -78,19 +94,20 @@ def solve_into(store: RunStore | None, experiment: Experiment, progress: Progres
     return run
 
 
-def _second_start(first: Solution, settings: SolverSettings, progress: Progress) -> dict[str, Any]:
+def _second_start(first: Solution, settings: SolverSettings, progress: Progress, hire: Hiring) -> dict[str, Any]:
     """Solves again, from the starts that the settings did not choose."""
     starts = {
         "prior_start": "one" if settings.prior_start == "zero" else "zero",
         "robot_start": "greedy" if settings.robot_start == "uniform" else "uniform",
     }
     try:
-        second = solve_exactly(first.world, first.params, settings.model_copy(update=starts), progress)
+        second = solve_exactly(first.world, first.params, settings.model_copy(update=starts), progress, hire)
     except (NotConvergedError, PowerlessHumanError, TooLargeError) as error:
         return {**starts, "differs": None, "error": str(error)}
     tables = zip(first.v_m_tables, second.v_m_tables, strict=True)
+    by_goal = (np.abs(a - b).max() for one, other in tables for a, b in zip(one.T, other.T, strict=True))
     gaps = {
-        "V_m": max(float(np.abs(one - other).max(initial=0)) for one, other in tables),
+        "V_m": float(max(by_goal, default=0)),
         "pi_r": float(np.abs(first.robot_table.pi_r - second.robot_table.pi_r).max()),
         "log_V_r": float(np.abs(first.robot_table.log_cost - second.robot_table.log_cost).max()),
     }

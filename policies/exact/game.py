@@ -1,46 +1,56 @@
 """A world or a patch of one, listed as the arrays that the kernels walk."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...envs.arrays import Bools, Floats, Ints, ragged_range
 from ...envs.errors import InputError
-from ...envs.reachable import batches, explore
-from ...envs.world import World
-from ..progress import Progress
-from . import memory
+from ...envs.grid.slipping import Slipping
+from ...envs.reachable import batches
+from ...envs.world import Transitions, World
+from ..equations import log
 from .kernels import native
-from .kernels.structs import F64, GRID_MOVES, I32, I64, Components, Graph, HumanChoices, SearchTask
-from .settings import SolverSettings
+from .kernels.structs import F64, GRID_MOVES, I32, I64, Components, Graph, HumanChoices, RenumberingTask, SearchTask
 
 
 @dataclass(frozen=True, eq=False)
-class Game:
-    """States are numbered by component here, so that a sweep runs through memory in order."""
+class GameArrays:
+    """All that the kernels need, and no code of the world's.
 
-    world: World
-    states: Ints
-    place: Ints
-    """The number here of each state as it was listed, nearest first."""
+    States are numbered by component here, so that a sweep runs through memory in order.
+    """
+
     graph: Graph
     components: Components
     choices: tuple[HumanChoices, ...]
-    spare_bytes: float
-    """What may be spent on speed."""
 
     @cached_property
     def is_acyclic(self) -> bool:
         """Whether no state can recur, other than one that nothing leaves."""
         found = self.components
-        return found.count == len(self.states) and bool(((found.band < 0) | found.is_absorbing).all())
+        return found.count == self.graph.states and bool(((found.band < 0) | found.is_absorbing).all())
 
     @cached_property
     def component_sizes(self) -> Ints:
         return np.diff(self.components.first_member)
+
+    def veering_bit(self, agent: int) -> int:
+        return 1 << (len(self.choices) + 1 - agent if agent else 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Game(GameArrays):
+    world: World
+    states: Ints
+    place: Ints
+    """The number here of each state as it was listed, nearest first."""
+    slipping: Slipping | None = None
+    """If so, the graph has moves as they turn out."""
 
     @cached_property
     def option_counts(self) -> Ints:
@@ -49,6 +59,18 @@ class Game:
     @cached_property
     def robot_allowed(self) -> Bools:
         return self.world.allowed(self.states, 0)
+
+    def veered(self, values: F64, agent: int = 0, in_logs: bool = False) -> F64:
+        """From the chances of an agent's actions, those of its moves; or from the values of moves, those of actions."""
+        if self.slipping is None:
+            return values
+        table, matrix = values.reshape(-1, GRID_MOVES).copy(), self.slipping.veered
+        for rows in batches(np.flatnonzero(self.graph.may_veer & self.veering_bit(agent)), GRID_MOVES**2):
+            if in_logs:
+                table[rows] = np.logaddexp.reduce(table[rows, None] + log(matrix), axis=2)
+            else:
+                table[rows] = np.einsum("sa,ab->sb", table[rows], matrix)
+        return table.ravel()
 
     def choice_in_profiles(self, human: int) -> Ints:
         """For each profile, the human's part of it, numbered among the choices of all states."""
@@ -62,12 +84,16 @@ class Game:
         graph, choices, states = self.graph, self.choices[human], np.arange(len(self.states))
         homes = states.repeat(np.diff(graph.first_profile))
         counts = self.option_counts[homes]
-        chances = others.repeat(counts) * pi_r[ragged_range(graph.first_option[homes], counts)]
+        chances = others.repeat(counts) * self.veered(pi_r)[ragged_range(graph.first_option[homes], counts)]
         rows = self.choice_in_profiles(human).repeat(counts)
         if not graph.is_certain:
             outcomes = np.diff(graph.first_outcome)
             rows, chances = rows.repeat(outcomes), chances.repeat(outcomes) * graph.probability
         matrix = sparse.csr_array((chances, (rows, graph.successor)), shape=(choices.first[-1], len(states)))
+        if self.slipping:
+            slips = (graph.may_veer & self.veering_bit(human + 1) > 0)[:, None, None]
+            turns = np.where(slips, self.slipping.veered, np.eye(GRID_MOVES))
+            matrix = sparse.bsr_array((turns, states, np.arange(len(states) + 1))).tocsr() @ matrix
         return matrix, states.repeat(np.diff(choices.first))
 
     def normalised(self, weights: Floats) -> F64:
@@ -77,91 +103,105 @@ class Game:
 
     def by_action(self, values: Floats, rows: Ints) -> Floats:
         """A value for each option as [rows, R], with 0 for an action that is not allowed."""
+        if len(values) == self.robot_allowed.size:
+            return values.reshape(self.robot_allowed.shape)[rows]
         allowed = self.robot_allowed[rows]
         table = np.zeros(allowed.shape)
         table[allowed] = values[ragged_range(self.graph.first_option[rows], self.option_counts[rows])]
         return table
 
 
-def list_game(world: World, settings: SolverSettings, progress: Progress) -> Game:
-    """Refuses a world as soon as it is plain that it will not fit."""
-    budget = memory.Budget(world, settings)
-    states, outcomes = _list_outcomes(world, settings.max_states, budget, progress)
-    counts = allowed_counts(world, states)
-    pairs = int(counts.prod(axis=0).sum())
-    budget.check(len(states), pairs)
-    return make_game(world, states, counts, outcomes, budget.spare_bytes(len(states), pairs))
+class Outcomes:
+    """Those of each pair in turn. They grow in place, as joining pieces would need twice the room."""
+
+    def __init__(self) -> None:
+        self._successors, self._firsts, self._chances = array("i"), array("q"), array("d")
+
+    def __len__(self) -> int:
+        return len(self._successors)
+
+    @property
+    def is_certain(self) -> bool:
+        return not self._firsts
+
+    def add(self, successors: Ints, counts: Ints | None = None, chances: Floats | None = None) -> None:
+        """Without `counts`, each pair has one outcome."""
+        if counts is not None and self.is_certain:
+            _extend(self._firsts, np.arange(len(self) + 1))
+            _extend(self._chances, np.ones(len(self)))
+        if not self.is_certain:
+            _extend(self._firsts, self._firsts[-1] + np.cumsum(np.ones_like(successors) if counts is None else counts))
+            _extend(self._chances, np.ones(len(successors)) if chances is None else chances)
+        _extend(self._successors, successors)
+
+    def add_step(self, successors: Ints, step: Transitions) -> None:
+        self.add(successors, *(() if step.is_certain else (step.counts, step.probs)))
+
+    def renumber(self, place: I32) -> None:
+        for piece in batches(np.asarray(self._successors), 1):
+            piece[:] = place[piece]
+
+    def taken(self) -> tuple[I64, F64, I32]:
+        """A graph's last three arrays. None stay here, so that their memory goes with the graph."""
+        firsts, chances, successors = (np.asarray(each) for each in (self._firsts, self._chances, self._successors))
+        self._successors, self._firsts, self._chances = array("i"), array("q"), array("d")
+        return firsts, chances, successors
 
 
-class Outcomes(NamedTuple):
-    """Of each pair in turn."""
-
-    successor: I32
-    chances: tuple[Ints, F64] | None
-    """How many each pair has, and their probabilities. None in a certain world."""
-
-    @classmethod
-    def joined(cls, successors: Sequence[Ints], chances: Sequence[tuple[Ints, Floats] | None]) -> "Outcomes":
-        successor = np.concatenate(successors, dtype=np.int32)
-        if not any(chances):
-            return cls(successor, None)
-        ones = (np.ones(len(each), np.int8) for each in successors)
-        counts, probs = zip(*(chance or (one, one) for chance, one in zip(chances, ones, strict=True)), strict=True)
-        return cls(successor, (np.concatenate(counts), np.concatenate(probs, dtype=np.float64)))
+def _extend(buffer: "array[Any]", values: Ints | Floats) -> None:
+    buffer.frombytes(np.ascontiguousarray(values, dtype=buffer.typecode).view(np.uint8).data)
 
 
-def make_game(world: World, states: Ints, counts: Ints, outcomes: Outcomes, spare_bytes: float) -> Game:
+def make_game(
+    world: World,
+    states: Ints,
+    counts: Ints,
+    outcomes: Outcomes,
+    slipping: Slipping | None = None,
+    find_levels: Callable[[Graph], I32 | None] = lambda graph: None,
+) -> Game:
     """counts [agents, S] says how many actions are allowed. Any states after the first S are the edge."""
     inside, fewest_actions = counts.shape[1], counts.min()
     counts = np.pad(counts, ((0, 0), (0, len(states) - inside)))
-    graph = _graph(counts, outcomes)
+    graph = _graph(counts, *outcomes.taken())
     _check_bounds(graph, fewest_actions)
-    components, place = _components(replace(graph, states=inside))
+    levels = find_levels(graph)
+    components, place = _components(replace(graph, states=inside), levels)
     place = np.concatenate([place, np.arange(inside, len(states), dtype=np.int32)])
-    if components.count > 1:
-        order = np.argsort(place)
-        states, counts = states[order], counts[:, order]
-        graph = _graph(counts, _renumbered(graph, order, place))
-    return Game(world, states, place, graph, components, _choices(counts[1:]), spare_bytes)
+    if components.count > 1 or levels is not None:
+        order = np.empty_like(place)
+        order[place] = np.arange(len(place))
+        states, counts, old = states.take(order, axis=0), counts.take(order, axis=1), graph
+        graph = _graph(
+            counts,
+            np.full_like(old.first_outcome, len(old.successor)),
+            *map(np.empty_like, (old.probability, old.successor)),
+        )
+        native.run("renumber", RenumberingTask(old, graph, order, place))
+        del old
+        if levels is not None:
+            components = replace(components, has_levels=True, level=levels[order])
+    if slipping:
+        bits = np.packbits(np.roll(slipping.may_veer(states)[:, ::-1], 1, axis=1), axis=1, bitorder="little")
+        graph = replace(graph, slip_chance=slipping.chance, may_veer=bits[:, 0].copy())
+    return Game(graph, components, _choices(graph, counts[1:]), world, states, place, slipping)
 
 
-def _list_outcomes(world: World, max_states: int, budget: memory.Budget, progress: Progress) -> tuple[Ints, Outcomes]:
-    states, successors, expanded = [], [], 0
-    chances: list[tuple[Ints, Floats] | None] = []
-    for step in explore(world, max_states, budget.check):
-        states.append(step.states)
-        successors.append(step.successors)
-        chances.append(None if step.transitions.is_certain else (step.transitions.counts, step.transitions.probs))
-        budget.uncertain_outcomes += len(step.successors) if chances[-1] else 0
-        expanded += len(step.states)
-        progress("listing states", expanded / step.found)
-    outcomes = Outcomes.joined(successors, chances)
-    if outcomes.chances:
-        budget.uncertain_outcomes = len(outcomes.successor)
-    return np.concatenate(states), outcomes
-
-
-def _graph(counts: Ints, outcomes: Outcomes) -> Graph:
+def _graph(counts: Ints, first_outcome: I64, probability: F64, successor: I32) -> Graph:
+    options, profiles, is_certain = _firsts(counts[0]), _firsts(counts[1:].prod(axis=0)), not len(first_outcome)
     return Graph(
         states=counts.shape[1],
-        first_option=_firsts(counts[0]),
-        first_profile=_firsts(counts[1:].prod(axis=0)),
+        first_option=options,
+        first_profile=options if np.array_equal(options, profiles) else profiles,
         first_pair=_firsts(counts.prod(axis=0)),
-        is_grid_like=not outcomes.chances and bool((counts[:, counts[0] > 0] == GRID_MOVES).all()),
-        is_certain=not outcomes.chances,
-        first_outcome=_firsts(outcomes.chances[0]) if outcomes.chances else np.zeros(0, np.int64),
-        probability=outcomes.chances[1] if outcomes.chances else np.zeros(0),
-        successor=outcomes.successor,
+        is_grid_like=is_certain and bool((counts[:, counts[0] > 0] == GRID_MOVES).all()),
+        is_certain=is_certain,
+        first_outcome=first_outcome,
+        probability=probability,
+        successor=successor,
+        slip_chance=0.0,
+        may_veer=np.zeros(0, np.uint8),
     )
-
-
-def _renumbered(graph: Graph, order: Ints, place: I32) -> Outcomes:
-    pairs = ragged_range(graph.first_pair[order], np.diff(graph.first_pair)[order])
-    if graph.is_certain:
-        return Outcomes(place[graph.successor[pairs]], None)
-    counts = np.diff(graph.first_outcome)[pairs]
-    outcomes = ragged_range(graph.first_outcome[pairs], counts)
-    return Outcomes(place[graph.successor[outcomes]], (counts, graph.probability[outcomes]))
 
 
 def _check_bounds(graph: Graph, fewest_actions: int) -> None:
@@ -191,19 +231,25 @@ def _firsts(counts: Ints) -> I64:
     return firsts
 
 
-def _choices(counts: Ints) -> tuple[HumanChoices, ...]:
+def _choices(graph: Graph, counts: Ints) -> tuple[HumanChoices, ...]:
     """A profile's place in its state is a number with a digit for each human."""
-    profiles = np.prod(counts, axis=0)
-    place, found = ragged_range(np.zeros_like(profiles), profiles), []
-    for count in counts[::-1]:
-        place, digit = np.divmod(place, count.repeat(profiles))
-        found.append(HumanChoices(_firsts(count), digit.astype(np.int32)))
-    return tuple(reversed(found))
+    digits = np.empty((len(counts), graph.first_profile[-1]), dtype=np.int32)
+    for states in batches(np.arange(graph.states), graph.first_profile[-1] // graph.states):
+        profiles = counts[:, states].prod(axis=0)
+        place, own = (
+            ragged_range(np.zeros_like(profiles), profiles),
+            slice(*graph.first_profile[[states[0], states[-1] + 1]]),
+        )
+        for human in reversed(range(len(counts))):
+            place, digits[human, own] = np.divmod(place, counts[human, states].repeat(profiles))
+    firsts = [graph.first_profile] if len(counts) == 1 else map(_firsts, counts)
+    return tuple(map(HumanChoices, firsts, digits))
 
 
-def _components(graph: Graph) -> tuple[Components, I32]:
+def _components(graph: Graph, levels: I32 | None) -> tuple[Components, I32]:
     states = graph.states
     place, band = np.zeros((2, states), dtype=np.int32)
-    found = Components(0, np.zeros(states + 1, np.int64), band, np.zeros(states, np.uint8))
-    count = int(native.run("find_components", SearchTask(graph, found, place, np.zeros((5, states), np.int64))))
-    return replace(found, count=count, first_member=found.first_member[: count + 1], band=band[:count]), place
+    order = (np.arange(states) if levels is None else levels.argsort(kind="stable")).astype(np.int32)
+    found = Components(0, np.zeros(states + 1, np.int64), band, np.zeros(states, np.uint8), False, band[:0].copy())
+    count = int(native.run("find_components", SearchTask(graph, found, order, place, np.zeros((5, states), np.int64))))
+    return replace(found, count=count, first_member=found.first_member[: count + 1], band=band[:count].copy()), place

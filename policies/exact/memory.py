@@ -2,18 +2,19 @@
 
 import contextlib
 import math
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from ...envs.errors import TooLargeError
 from ...envs.reachable import USE_TRAIN
 from ...envs.world import World
+from .game import GameArrays
 from .kernels.structs import HISTORY, LANES
 from .settings import SolverSettings
 
 VECTOR_BYTES = 8 * LANES
-THREAD_BYTES_PER_STATE = VECTOR_BYTES * (2 * HISTORY + 4)
-_OTHER_BYTES_PER_STATE = 1200
-"""For the graph's offsets, the robot's vectors and their history, and one block's pi_h."""
+SHORTEST_HISTORY = 2
 _SHARE_TO_USE = 0.9
 _CGROUPS = Path("/sys/fs/cgroup")
 
@@ -23,30 +24,84 @@ def block_count(world: World, human: int) -> int:
     return max(1, math.ceil(len(world.goals[human]) / LANES))
 
 
+@dataclass(frozen=True)
+class Size:
+    states: int
+    pairs: float
+    uncertain_outcomes: float
+    largest_component: int = 0
+
+    @classmethod
+    def of(cls, game: GameArrays) -> Self:
+        graph = game.graph
+        return cls(graph.states, int(graph.first_pair[-1]), len(graph.probability), int(game.component_sizes.max()))
+
+
+@dataclass(frozen=True)
+class Needs:
+    """In bytes. The factors count the arrays that the code holds, and benchmarks/solver/run.py checks their sum."""
+
+    options: int
+    choices: int
+    """The most that an agent has in a state."""
+    humans: int
+    columns: int
+
+    def of_graph(self, size: Size) -> float:
+        uncertain = 8 * size.pairs + 20 * size.uncertain_outcomes if size.uncertain_outcomes else 4 * size.pairs
+        return 25 * size.states + uncertain + self._profiles(size) * (8 + 12 * self.humans)
+
+    def of_robot(self, size: Size) -> float:
+        """The states, and its policies and values with their history."""
+        options = min(size.pairs, size.states * self.options)
+        return size.states * (260 + 4 * self.columns + 32 * self.humans) + 56 * options + 8 * self._profiles(size)
+
+    def of_tables(self, size: Size, blocks: int) -> float:
+        return size.states * blocks * (2 * VECTOR_BYTES + 1)
+
+    def of_thread(self, size: Size, depth: int = HISTORY) -> float:
+        choices = min(self.choices, size.pairs / size.states)
+        return 16 * size.states + size.largest_component * VECTOR_BYTES * (1.5 + depth + choices)
+
+    def _profiles(self, size: Size) -> float:
+        return max(size.states, size.pairs / self.options)
+
+
 class Budget:
-    """The memory that the solver may use, against the least that a world needs: with one thread, keeping no pi_h."""
+    """The memory that the solver may use in this process, against the least that a world needs there."""
 
-    def __init__(self, world: World, settings: SolverSettings) -> None:
-        self._bytes = 1e9 * settings.max_memory_gb if settings.max_memory_gb else _SHARE_TO_USE * available_bytes()
-        self._goals, self._options = sum(map(len, world.goals)), len(world.actions[0])
-        blocks = sum(block_count(world, human) for human in range(len(world.humans)))
-        tables = 2 * blocks * VECTOR_BYTES + 17 * self._options + 8 * len(world.state_sizes)
-        self._per_state = tables + THREAD_BYTES_PER_STATE + _OTHER_BYTES_PER_STATE
-        self._per_profile = 24 + 20 * len(world.humans)
-        self.uncertain_outcomes = 0
+    def __init__(self, world: World, settings: SolverSettings, holds_tables: bool = True) -> None:
+        self._bytes = usable_bytes(settings)
+        self._goals = sum(map(len, world.goals))
+        self._blocks = holds_tables * sum(block_count(world, human) for human in range(len(world.humans)))
+        options, *choices = map(len, world.actions)
+        self.needs = Needs(options, max(choices), len(choices), len(world.state_sizes))
 
-    def spare_bytes(self, states: int, pairs: float) -> float:
-        profiles = max(states, pairs / self._options)
-        graph = profiles * self._per_profile + 24 * pairs + 40 * self.uncertain_outcomes
-        return self._bytes - states * self._per_state - graph
+    def spare_bytes(self, size: Size) -> float:
+        """What is left for threads, and to spend on speed."""
+        needs = self.needs
+        return self._bytes - needs.of_graph(size) - needs.of_robot(size) - needs.of_tables(size, self._blocks)
 
-    def check(self, states: int, pairs: float) -> None:
-        if self.spare_bytes(states, pairs) < 0:
+    def fits(self, size: Size) -> bool:
+        return self._shortfall(size) <= 0
+
+    def check(self, size: Size) -> None:
+        if not self.fits(size):
+            tables = self.needs.of_tables(size, self._blocks)
+            spreading = f" `workers` on several machines would share {tables / 1e9:.3g} GB of it."
             raise TooLargeError(
-                f"the world has at least {states:,} reachable states, and with its {self._goals:,} goals they do not "
-                f"fit into the {self._bytes / 1e9:.3g} GB of memory that may be used",
-                USE_TRAIN,
+                f"the world has at least {size.states:,} reachable states, and with its {self._goals:,} goals they "
+                f"need at least {(self._bytes + self._shortfall(size)) / 1e9:.3g} GB of memory, where "
+                f"{self._bytes / 1e9:.3g} GB may be used",
+                USE_TRAIN + spreading if tables > self._shortfall(size) else USE_TRAIN,
             )
+
+    def _shortfall(self, size: Size) -> float:
+        return self.needs.of_thread(size, SHORTEST_HISTORY) - self.spare_bytes(size)
+
+
+def usable_bytes(settings: SolverSettings) -> float:
+    return 1e9 * settings.max_memory_gb if settings.max_memory_gb else _SHARE_TO_USE * available_bytes()
 
 
 def available_bytes(cgroups: Path = _CGROUPS, membership: Path = Path("/proc/self/cgroup")) -> float:

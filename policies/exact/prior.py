@@ -13,12 +13,11 @@ from .. import equations
 from ..errors import NotConvergedError
 from ..humans import HumanModel
 from ..params import Params
-from ..progress import Progress
-from . import memory
-from .blocks import Block, Blocks, Crew
-from .game import Game
+from .blocks import Block
+from .crew import Crew
+from .game import Game, GameArrays
 from .kernels import native
-from .kernels.structs import F64, LANES, BlockColumns, HumanChoices, PolicyTask, Prior, PriorTask, vectors
+from .kernels.structs import F64, BlockTable, HumanChoices, Prior, PriorTask, vectors
 from .settings import SolverSettings
 
 ROUNDING = 2e-15
@@ -42,109 +41,56 @@ class Traits:
     most_choices: int
 
 
-class Priors:
-    """V^m for all humans, and what phase 2 needs of it."""
-
-    def __init__(self, game: Game, blocks: Blocks, crew: Crew, params: Params) -> None:
-        self._game, self._blocks, self._crew, self._params = game, blocks, crew, params
-        self._traits = [_read_traits(game, params, human) for human in range(len(game.choices))]
-        self.v_m = blocks.new_table()
-        self.first_row = np.cumsum([0, *(game.choices[block.human].first[-1] for block in blocks)], dtype=np.int64)
-        # Some of what is spare stays free for direct solves. Blocks beyond these get their pi_h anew each time.
-        self._kept = int(np.searchsorted(self.first_row[1:] * memory.VECTOR_BYTES, 0.8 * crew.spare_bytes))
-        self.kept_pi_h = _NOTHING
-        self.residual = math.nan
-        self.others: F64 = np.zeros(0)
-        """For each human and profile, the chance that the others do their part, for goals drawn afresh."""
-        self.everyone: F64 = np.zeros(0)
-
-    @property
-    def keeps_all(self) -> bool:
-        return self._kept == len(self._blocks)
-
-    def solve(self, settings: SolverSettings, progress: Progress) -> None:
-        def solve_block(block: Block) -> None:
-            self._solve_block(block, settings)
-            if settings.prior_start == "one" and not self._game.is_acyclic:
-                # A goal that cannot be reached stays at 0, which only the start would decide at gamma_h = 1.
-                values = self.v_m[:, block.number * LANES :][:, :LANES]
-                values[values > 0] = 1
-                self._solve_block(block, settings)
-
-        progress("human prior", 0.0)
-        for done, _ in enumerate(self._crew.map(solve_block, self._blocks), start=1):
-            progress("human prior", done / len(self._blocks))
-
-    def derive_policies(self) -> None:
-        """Call once V^m is final."""
-        game = self._game
-        self.kept_pi_h = vectors(int(self.first_row[self._kept]))
-
-        def summed(block: Block) -> tuple[float, Floats]:
-            residual, pi_h = self._find_policy(block)
-            return residual, np.einsum("cg->c", pi_h[:, : block.size])
-
-        means = [np.zeros(choices.first[-1]) for choices in game.choices]
-        self.residual = 0.0
-        for block, (residual, total) in zip(self._blocks, self._crew.map(summed, self._blocks), strict=True):
-            means[block.human] += total / max(1, len(game.world.goals[block.human]))
-            self.residual = max(self.residual, residual)
-        parts = np.array([mean[game.choice_in_profiles(human)] for human, mean in enumerate(means)])
-        self.others = np.array([np.delete(parts, human, axis=0).prod(axis=0) for human in range(len(parts))])
-        self.everyone = parts.prod(axis=0)
-
-    def pi_h(self, block: Block) -> F64:
-        """[choices, LANES]. It lasts at least until the calling thread's next job."""
-        return self._home_of_policy(block) if block.number < self._kept else self._find_policy(block)[1]
-
-    def _home_of_policy(self, block: Block) -> F64:
-        first, end = self.first_row[block.number : block.number + 2]
-        return self.kept_pi_h[first:end] if block.number < self._kept else self._crew.scratch("pi_h", end - first)
-
-    def _find_policy(self, block: Block) -> tuple[float, F64]:
-        task = PolicyTask(self._prior(block), self._crew.scratch("x", len(self.v_m)), self._home_of_policy(block))
-        return native.run("human_policy", task), task.by_choice
-
-    def _prior(self, block: Block) -> Prior:
-        choices, v_m = self._game.choices[block.human], self._blocks.columns(self.v_m, block)
-        return prior_of(self._game, choices, self._traits[block.human], block, v_m, self._crew, self._params)
-
-    def _solve_block(self, block: Block, settings: SolverSettings) -> None:
-        game, prior, gamma_h = self._game, self._prior(block), self._params.gamma_h
-        sharpest = max(1.0, float(prior.beta_h.max()))
-        sharpest_soft = float(prior.beta_h.max(where=np.isfinite(prior.beta_h), initial=0))
-        if sharpest_soft == 0 and gamma_h < 1:
-            reach, is_unique = 1.0, True  # A contraction, so no step can lead to another solution.
-        else:
-            reach, is_unique = 0.2 / sharpest, False  # Steps this short hardly change pi_h.
-        iteration = self._crew.iteration(
-            floor=max(1 / sharpest, 1e-300),
-            goal=max(ROUNDING, 1e-3 * settings.tolerance * (1 - gamma_h)),
-            onset=1e-2 if settings.shortcuts else 0.0,
-            reach=reach,
-            ceiling=1.0,
+def solve_prior(game: GameArrays, prior: Prior, crew: Crew, settings: SolverSettings, name: str, done: F64) -> None:
+    """Takes the block's targets from their start to a solution. `name` is the human's."""
+    gamma_h = prior.gamma_h
+    sharpest = max(1.0, float(prior.beta_h.max()))
+    contracts = bool(gamma_h < 1 and not prior.beta_h.any(where=np.isfinite(prior.beta_h)))
+    iteration = crew.iteration(
+        floor=max(1 / sharpest, 1e-300),
+        goal=max(ROUNDING, 1e-3 * settings.tolerance * (1 - gamma_h)),
+        onset=1e-2 if settings.shortcuts else 0.0,
+        # Unless there is only one solution, steps must be too short to change pi_h much.
+        reach=1.0 if contracts else 0.2 / sharpest,
+        ceiling=1.0,
+        most_sweeps=sweeps_to_contract(crew, gamma_h) if contracts else None,
+        contracts=contracts,
+        done=done,
+    )
+    # Where it costs next to nothing, the sweeps that define the default solution pick it.
+    is_small = len(game.graph.successor) <= _SYNCHRONOUS_OUTCOMES
+    synchronous = 0
+    if not (game.is_acyclic or contracts):
+        synchronous = _SYNCHRONOUS_SWEEPS * is_small if settings.shortcuts else iteration.most_sweeps
+    next_x = crew.scratch("x", game.graph.states if synchronous else 0)
+    if native.run("solve_prior", PriorTask(prior, iteration, synchronous, next_x)) < 0:
+        raise NotConvergedError(
+            f"V^m of {quote(name)} did not settle in {iteration.most_sweeps:,} sweeps. "
+            "Try a smaller gamma_h or beta_h, or a finite `horizon`, which always has one solution."
         )
-        # Where it costs next to nothing, the sweeps that define the default solution pick it.
-        is_small = len(game.graph.successor) <= _SYNCHRONOUS_OUTCOMES
-        synchronous = 0
-        if not (game.is_acyclic or is_unique):
-            synchronous = _SYNCHRONOUS_SWEEPS * is_small if settings.shortcuts else iteration.most_sweeps
-        next_x = self._crew.scratch("next_x", len(game.states) if synchronous else 0)
-        if native.run("solve_prior", PriorTask(prior, iteration, synchronous, next_x)) < 0:
-            raise NotConvergedError(
-                f"V^m of {quote(game.world.humans[block.human])} did not settle in {iteration.most_sweeps:,} sweeps. "
-                "Try a smaller gamma_h or beta_h, or a finite `horizon`, which always has one solution."
-            )
+
+
+def sweeps_to_contract(crew: Crew, gamma: float) -> int:
+    """Enough for plain sweeps to shrink any error below the least double, after those that try to be quicker."""
+    return 5 * crew.usual_sweeps + int(min(800 / (1 - gamma), 1e18))
 
 
 def prior_of(
-    game: Game, choices: HumanChoices, traits: Traits, block: Block, v_m: BlockColumns, crew: Crew, params: Params
+    game: GameArrays,
+    choices: HumanChoices,
+    traits: Traits,
+    block: Block,
+    targets: BlockTable,
+    crew: Crew,
+    params: Params,
 ) -> Prior:
+    slipping_pairs = int(game.graph.first_pair[1]) if game.graph.slip_chance else 0
     return Prior(
         graph=game.graph,
         components=game.components,
         choices=choices,
-        v_m=v_m,
+        own_bit=game.veering_bit(block.human + 1) if slipping_pairs else 0,
+        targets=targets,
         gamma_h=params.gamma_h,
         expects_worst=params.expected_robot == "worst",
         tie=equations.TIE,
@@ -158,11 +104,20 @@ def prior_of(
         habit=_NOTHING if traits.habit is None else block.lanes(traits.habit),
         has_beliefs=traits.beliefs is not None,
         beliefs=_NOTHING if traits.beliefs is None else block.lanes(traits.beliefs),
-        scratch=crew.scratch("actions", 2 * traits.most_choices),
+        scratch=crew.scratch("actions", 2 * traits.most_choices + slipping_pairs),
     )
 
 
-def _read_traits(game: Game, params: Params, human: int) -> Traits:
+def as_targets(table: BlockTable, gamma_h: float) -> None:
+    """Of the values that it holds."""
+    table.values[:] *= gamma_h
+    rows = np.flatnonzero(table.satisfied)
+    for some in batches(rows, 8):
+        holds = np.unpackbits(table.satisfied[some, None], axis=1, bitorder="little")
+        table.values[some] = np.where(holds, 1.0, table.values[some])
+
+
+def read_traits(game: Game, params: Params, human: int) -> Traits:
     world, states = game.world, game.states
     sample = world.behaviour(states[:1], human)
     by_goal = [each for each in (sample.habit, *sample.beliefs.values()) if each is not None and each.shape[2] > 1]

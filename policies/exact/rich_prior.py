@@ -52,7 +52,8 @@ def solve_rich_prior(
         for _ in range(_MOST_SWEEPS):
             outcome = step.expect(equations.goal_target(v_m, satisfied, params.gamma_h)[rows])
             q_m = equations.human_action_values(outcome, step.others.weights, robot_allowed, params)
-            before, v_m = v_m, equations.human_value(model.policy(q_m), q_m, satisfied)
+            # The mean of near ties would jump as an action joins them, and then there may be no fixed point.
+            before, v_m = v_m, equations.human_value(model.policy(q_m, tie=0.0), q_m, satisfied)
             change = float((np.abs(v_m - before) / np.maximum(v_m, 1e-100)).max())
             if change <= goal:
                 return v_m, change

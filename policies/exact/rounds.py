@@ -5,8 +5,10 @@ have all but chosen a solution. If damping fails too, the solution is followed u
 An infinite beta_r is left to `maximiser`.
 """
 
+import itertools
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,21 +24,20 @@ from .settings import SolverSettings
 _ONSET = 0.01
 """The change in pi_r below which rounds are extrapolated."""
 _PATIENCE = 15
+_NUMBERS_AT_ONCE = 2**14
 _GREEDY_START_ROUNDS = 20
 
 
 def find_robot_policy(evaluator: Evaluator, settings: SolverSettings, progress: Progress) -> Values:
     """The values that are returned are the last that the evaluator found."""
     search, beta_r = _Search(evaluator, settings, progress), evaluator.params.beta_r
-    start = search.start()
-    if beta_r == math.inf and _splits_evenly(evaluator, start):
-        return search.maximise(start)
-    values = start
+    search.start()
+    if beta_r == math.inf and _splits_evenly(evaluator, search.values):
+        return search.maximise(search.values)
     for damping in (_Damping(1.0, patience=15), _Damping(0.5, patience=15), _Damping(0.5, patience=150, adapts=True)):
-        values, is_solved = search.iterate(values, beta_r, damping)
-        if is_solved:
-            return values
-    return search.follow(start, beta_r)
+        if search.iterate(beta_r, damping):
+            return search.values
+    return search.follow(search.start(), beta_r)
 
 
 def _splits_evenly(evaluator: Evaluator, values: Values) -> bool:
@@ -57,17 +58,16 @@ class _Damping:
 
 @dataclass(frozen=True)
 class _Round:
-    """A guess at log_cost, and the values of the policy that eq. 5 makes of it."""
+    """A guess at log_cost, and by how much the policy that eq. 5 makes of it has another."""
 
     guess: F64
-    values: Values
-
-    @property
-    def error(self) -> F64:
-        return self.values.log_cost - self.guess
+    error: F64
 
 
 class _Search:
+    values: Values
+    """The last that were found. Nothing else holds them through a round, as they take much room in a large world."""
+
     def __init__(self, evaluator: Evaluator, settings: SolverSettings, progress: Progress) -> None:
         self._evaluator, self._settings, self._progress = evaluator, settings, progress
         self._game = evaluator.game
@@ -75,7 +75,7 @@ class _Search:
         self._done = 0.0
         self._closest = math.inf
         # A long memory pays where rounds are hard, but it takes room.
-        self._depth = int(np.clip(10_000_000 // len(self._game.states), 8, 40))
+        self._depth = int(np.clip(3_000_000 // len(self._game.states), 8, 40))
 
     def start(self) -> Values:
         uniform = self._game.normalised(np.ones(self._game.graph.first_option[-1]))
@@ -89,21 +89,25 @@ class _Search:
             values = self._evaluate(greedy, 1e-6)
         return values
 
-    def iterate(self, values: Values, beta_r: float, damping: _Damping) -> tuple[Values, bool]:
+    def iterate(self, beta_r: float, damping: _Damping) -> bool:
         """Moves pi_r towards eq. 5's, until it is solved or cycles."""
-        best, idle, onset, previous = math.inf, 0.0, _ONSET * self._settings.shortcuts, np.zeros_like(values.pi_r)
-        accuracy, shares = self._rough(beta_r), np.full(len(values.log_cost), damping.share)
+        evaluator, best, idle, onset = self._evaluator, math.inf, 0.0, _ONSET * self._settings.shortcuts
+        accuracy, shares = self._rough(beta_r), np.full(len(self._game.states), damping.share)
+        previous = np.zeros(len(self.values.pi_r), dtype=np.float32)
         while idle < damping.patience:
-            better = self._evaluator.choose(values.log_outlook, beta_r)
-            step = better - values.pi_r
-            change = float(np.abs(step).max())
+            pi_r, log_cost = self.values.pi_r, self.values.log_cost
+            better = evaluator.choose(self.values.log_outlook, beta_r)
+            change = _distance(better, pi_r)
             if change < max(onset, self._settings.tolerance) and change <= best:
-                share = 0.2 if damping.adapts else damping.share
-                if polished := self._polish(values, beta_r, share, is_final=True, is_cautious=True):
-                    return polished, True
-                onset = change / 10
+                del better
+                if self._polish(beta_r, 0.2 if damping.adapts else damping.share, is_final=True, is_cautious=True):
+                    return True
+                better, onset = evaluator.choose(evaluator.look_out(log_cost), beta_r), change / 10
+            step = np.subtract(better, pi_r, out=np.empty_like(previous))
             # A policy that creeps on is not cycling, however long it takes. One that swings back and forth is.
-            cosine = np.vdot(step, previous) / max(1e-300, float(np.linalg.norm(step) * np.linalg.norm(previous)))
+            cosine = float(np.vdot(step, previous)) / max(
+                1e-300, float(np.linalg.norm(step) * np.linalg.norm(previous))
+            )
             wasted = 0.02 if cosine > 0.999 else 5 if cosine < -0.95 and not damping.adapts else 1
             best, idle = (change, 0) if change < 0.8 * best else (best, idle + wasted)
             self._note_change(change)
@@ -111,19 +115,20 @@ class _Search:
                 overshot = np.add.reduceat(step * previous, self._game.graph.first_option[:-1]) < 0
                 shares = np.clip(shares * np.where(overshot, 0.5, 1.2), 1e-6, 0.9)
             if damping.share < 1:
-                better = values.pi_r + shares.repeat(self._game.option_counts) * step
-            last, previous, values = values, step, self._evaluate(better, accuracy)
-            accuracy = min(self._rough(beta_r), float(np.abs(values.log_cost - last.log_cost).max()) / 10)
-        return values, False
+                better = pi_r + shares.repeat(self._game.option_counts) * (better - pi_r)
+            previous = step
+            del pi_r
+            accuracy = min(self._rough(beta_r), _distance(self._evaluate(better, accuracy).log_cost, log_cost) / 10)
+        return False
 
     def follow(self, values: Values, beta_r: float) -> Values:
         """Raises beta_r in steps, each short enough for the last solution to lead to the next."""
         reached, factor = min(beta_r / 4, 0.5 / max(1.0, float(np.ptp(values.log_cost)))), 2.0
         while reached < beta_r:
             attempt = min(beta_r, reached * factor)
-            found = self._polish(values, attempt, 0.2, is_final=attempt == beta_r, is_cautious=False)
-            if found:
-                values, reached, factor = found, attempt, min(2.0, factor**1.5)
+            self.values = values
+            if self._polish(attempt, 0.2, is_final=attempt == beta_r, is_cautious=False):
+                values, reached, factor = self.values, attempt, min(2.0, factor**1.5)
             elif factor > 1.02:
                 factor = math.sqrt(attempt / reached)
             else:
@@ -145,25 +150,25 @@ class _Search:
         even = find_even_split(evaluator, start, settings.max_rounds, report)
         return even or find_mix(evaluator, start, settings, report)
 
-    def _polish(self, values: Values, beta_r: float, share: float, is_final: bool, is_cautious: bool) -> Values | None:
-        """Anderson's method on log_cost, from near a solution. None if it stalls."""
+    def _polish(self, beta_r: float, share: float, is_final: bool, is_cautious: bool) -> bool:
+        """Anderson's method on log_cost, from values near a solution. False if it stalls."""
         evaluator, tolerance = self._evaluator, self._settings.tolerance
         history: deque[_Round] = deque(maxlen=self._depth)
-        guess, accuracy = values.log_cost, min(self._rough(beta_r), 1e-2 / (1 + beta_r))
-        pi_r, best, idle, gain = evaluator.choose(values.log_outlook, beta_r), math.inf, 0, 1.0
+        guess, accuracy = self.values.log_cost, min(self._rough(beta_r), 1e-2 / (1 + beta_r))
+        pi_r, best, idle, gain = evaluator.choose(self.values.log_outlook, beta_r), math.inf, 0, 1.0
         while idle < (_PATIENCE if is_cautious else 2 * _PATIENCE):
-            needed = _accuracy_needed(values, tolerance, beta_r) if is_final else 1e-3 / (1 + beta_r)
-            values = self._evaluate(pi_r, max(accuracy, needed))
-            history.append(_Round(guess, values))
+            needed = _accuracy_needed(self.values, tolerance, beta_r) if is_final else 1e-3 / (1 + beta_r)
+            log_cost = self._evaluate(pi_r, max(accuracy, needed)).log_cost
+            history.append(_Round(guess, log_cost - guess))
             error = float(np.abs(history[-1].error).max())
-            change = float(np.abs(evaluator.choose(values.log_outlook, beta_r) - pi_r).max())
+            change = _distance(evaluator.choose(self.values.log_outlook, beta_r), pi_r)
             best, idle = (error, 0) if error < 0.7 * best else (best, idle + 1)
-            rounding = 1e-13 * max(1.0, float(np.abs(values.log_cost).max())) / math.sqrt(1 - evaluator.params.gamma_r)
+            rounding = 1e-13 * max(1.0, float(np.abs(log_cost).max())) / math.sqrt(1 - evaluator.params.gamma_r)
             is_close = error * gain <= needed or (error <= rounding and idle >= 3)
             if is_close and (not is_final or (accuracy <= needed and change <= tolerance / 2)):
-                return values
+                return True
             if is_cautious and change > 20 * _ONSET:
-                return None
+                return False
             self._note_change(change)
             accuracy = 0.0 if change == 0 else min(accuracy, error / 50)
             step = share * history[-1].error
@@ -175,13 +180,13 @@ class _Search:
             # How far the solution seems to be, for each unit of error.
             gain = max(1.0, gain / 2, float(np.abs(step).max()) / max(error, rounding))
             guess, pi_r = self._advance(guess, step, pi_r, beta_r, 5 * _ONSET if is_cautious else 0.2)
-        return None
+        return False
 
     def _advance(self, guess: F64, step: F64, pi_r: F64, beta_r: float, reach: float) -> tuple[F64, F64]:
         """As much of the step as changes pi_r by no more than `reach`."""
         for _ in range(60):
             moved = self._evaluator.choose(self._evaluator.look_out(guess + step), beta_r)
-            if np.abs(moved - pi_r).max() <= reach:
+            if _distance(moved, pi_r) <= reach:
                 break
             step = step / 2
         return guess + step, moved
@@ -201,7 +206,9 @@ class _Search:
                 "which always has one solution."
             )
         self._progress("robot", self._done)
-        return self._evaluator.evaluate(pi_r, max(accuracy, 1e-15))
+        vars(self).pop("values", None)
+        self.values = self._evaluator.evaluate(pi_r, max(accuracy, 1e-15))
+        return self.values
 
     def _note_change(self, change: float) -> None:
         self._closest = change
@@ -215,9 +222,23 @@ def _accuracy_needed(values: Values, tolerance: float, beta_r: float) -> float:
     return tolerance / (2 * max(10.0, largest, 2 * beta_r))
 
 
+def _pieces(length: int) -> Iterator[slice]:
+    return (slice(first, first + _NUMBERS_AT_ONCE) for first in range(0, length, _NUMBERS_AT_ONCE))
+
+
+def _distance(one: F64, other: F64) -> float:
+    return float(np.max([np.abs(one[piece] - other[piece]).max() for piece in _pieces(len(one))]))
+
+
 def _anderson_step(history: deque[_Round], share: float) -> F64:
-    errors, guesses = np.array([each.error for each in history]), np.array([each.guess for each in history])
-    error_steps, guess_steps = np.diff(errors, axis=0), np.diff(guesses, axis=0)
-    lengths = np.maximum(np.linalg.norm(error_steps, axis=1), 1e-300)
-    mix = np.linalg.lstsq(error_steps.T / lengths, errors[-1], rcond=1e-8)[0] / lengths
-    return np.asarray(share * errors[-1] - mix @ (guess_steps + share * error_steps))
+    last, triangle = history[-1].error, np.zeros((0, len(history)))
+    # The least-squares problem is folded into a triangle piece by piece, as a whole copy may not fit.
+    for piece in _pieces(len(last)):
+        steps = np.diff([each.error[piece] for each in history], axis=0)
+        triangle = np.linalg.qr(np.hstack([triangle.T, np.vstack([steps, last[piece]])]).T, mode="r")
+    lengths = np.maximum(np.linalg.norm(triangle[:, :-1], axis=0), 1e-300)
+    mix = np.linalg.lstsq(triangle[:, :-1] / lengths, triangle[:, -1], rcond=1e-8)[0] / lengths
+    step = share * last
+    for weight, (earlier, later) in zip(mix, itertools.pairwise(history), strict=True):
+        step -= weight * (later.guess - earlier.guess + share * (later.error - earlier.error))
+    return step

@@ -5,48 +5,53 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...envs.arrays import Floats
+from ...envs.arrays import Floats, Ints
 from ...envs.reachable import StateSpace
 from ...envs.world import World
 from ..bound_objective import objective_of, with_its_goals
 from ..errors import NotConvergedError, PowerlessHumanError
 from ..params import Params
 from ..policy import RobotValues
-from ..progress import Progress, quiet
-from .blocks import Blocks, Crew
+from ..progress import Progress, Repeatable, quiet
 from .evaluation import Evaluator, Values
-from .game import Game, list_game
 from .histories.solver import evaluate_histories, solve_histories
-from .kernels.structs import F64, LANES
+from .kernels.structs import F64
+from .listing import list_game
 from .maximiser.regrets import choice_residual
-from .phase_one import run_phase_one
+from .memory import Budget
+from .phase_one import PhaseOne, phase_one
 from .rounds import find_robot_policy
 from .settings import SolverSettings
 from .solution import Solution
+from .teams import Hiring, alone
 
 __all__ = ["SolverSettings", "evaluate", "evaluate_leniently", "solve_exactly"]
 
 _STAND_IN_EPS_X = 1e-12
+_MOST_BYTES_TO_TRANSPOSE = 50e6
 
 
 def solve_exactly(
-    world: World, params: Params, settings: SolverSettings | None = None, progress: Progress = quiet
+    world: World,
+    params: Params,
+    settings: SolverSettings | None = None,
+    progress: Progress = quiet,
+    hire: Hiring = alone,
 ) -> Solution:
     """Where a cyclic world has several solutions, `settings` says from where to look for one."""
     settings, world = settings or SolverSettings(), with_its_goals(world, params)
     objective_of(world, params).refuse_unfit_settings()
     if world.is_partially_observed:
         return solve_histories(world, params, settings, progress)
-    return solve_game(list_game(world, settings, progress), params, settings, progress)
-
-
-def solve_game(game: Game, params: Params, settings: SolverSettings, progress: Progress = quiet) -> Solution:
-    blocks = Blocks(game)
-    with Crew(game, len(blocks), settings) as crew:
-        first = run_phase_one(game, blocks, crew, params, settings, progress)
+    budget, progress = Budget(world, settings, holds_tables=hire is alone), Repeatable(progress)
+    game = list_game(world, settings, budget, progress)
+    with phase_one(game, budget, hire, params, settings, progress) as first:
         evaluator = first.evaluator
-        if first.allows_induction:
+        evaluator.team.crew.meanwhile = progress.again
+        if evaluator.allows_induction:
             values = evaluator.induce_backwards()
+        elif game.option_counts.max() == 1:
+            values = _true_values(evaluator, np.ones(len(game.states)), settings, progress)
         else:
             values = find_robot_policy(evaluator, settings, progress)
         evaluator.refuse_powerless_humans(values)
@@ -58,7 +63,8 @@ def solve_game(game: Game, params: Params, settings: SolverSettings, progress: P
             acting = evaluator.choose(values.log_outlook, params.beta_r_act or 0.0)
             values = _true_values(evaluator, acting, settings, progress)
             residuals.append(evaluator.residual(values))
-    return _solution(evaluator, blocks, first.v_m, values, residuals, settings)
+        del chosen
+        return _solution(first, values, residuals, settings, game.place)
 
 
 def evaluate(
@@ -68,26 +74,26 @@ def evaluate(
     if solution.world.is_partially_observed:
         return evaluate_histories(solution, pi_r)
     settings = settings or SolverSettings(max_states=len(solution.space))
-    game = list_game(solution.world, settings, progress)
-    rows, blocks = solution.space.numbers(game.states), Blocks(game)
+    budget, progress = Budget(solution.world, settings), Repeatable(progress)
+    game = list_game(solution.world, settings, budget, progress)
+    rows = solution.space.numbers(game.states)
     if pi_r.shape != game.robot_allowed.shape:
         raise ValueError(f"pi_r has the shape {pi_r.shape}, not {game.robot_allowed.shape}")
     with np.errstate(invalid="ignore"):
         policy = game.normalised(pi_r[rows][game.robot_allowed])
     if not (policy >= 0).all():
         raise ValueError("pi_r is not a distribution over the allowed actions in every state")
-    with Crew(game, len(blocks), settings) as crew:
-        v_m = tuple(table[rows] for table in solution.v_m_tables)
-        evaluator = run_phase_one(game, blocks, crew, solution.params, settings, progress, v_m).evaluator
+    with phase_one(game, budget, alone, solution.params, settings, progress, (solution.v_m_tables, rows)) as first:
+        evaluator = first.evaluator
+        evaluator.team.crew.meanwhile = progress.again
         values = _true_values(evaluator, policy, settings, progress)
-        found = _solution(evaluator, blocks, v_m, values, [evaluator.residual(values)], settings)
-    back = found.space.numbers(solution.space.states)
+        found = _solution(first, values, [evaluator.residual(values)], settings, np.argsort(rows))
     return replace(
         solution,
-        v_e_tables=tuple(table[back] for table in found.v_e_tables),
-        robot_table=RobotValues(**{name: table[back] for name, table in vars(found.robot_table).items()}),
-        log_powers=None if found.log_powers is None else found.log_powers[back],
-        log_penalties=None if found.log_penalties is None else found.log_penalties[back],
+        v_e_tables=found.v_e_tables,
+        robot_table=found.robot_table,
+        log_powers=found.log_powers,
+        log_penalties=found.log_penalties,
         residual=max(solution.residual, found.residual),
     )
 
@@ -109,37 +115,37 @@ def evaluate_leniently(
 
 def _true_values(evaluator: Evaluator, pi_r: F64, settings: SolverSettings, progress: Progress) -> Values:
     # A rough pass shows which values are too small to matter, and those are the slowest to settle.
-    for done, accuracy in ((0.0, 1e-2), (0.3, settings.tolerance / 100)):
-        progress("evaluating", done)
-        values = evaluator.evaluate(pi_r, accuracy)
+    progress("evaluating", 0.0)
+    evaluator.power(pi_r, 1e-2, evaluator.game.veered(pi_r))
+    progress("evaluating", 0.3)
+    values = evaluator.evaluate(pi_r, settings.tolerance / 100)
     evaluator.refuse_powerless_humans(values)
     return values
 
 
 def _solution(
-    evaluator: Evaluator,
-    blocks: Blocks,
-    v_m: tuple[Floats, ...],
-    values: Values,
-    residuals: list[float],
-    settings: SolverSettings,
+    first: PhaseOne, values: Values, residuals: list[float], settings: SolverSettings, rows: Ints
 ) -> Solution:
-    game = evaluator.game
-    is_finite = math.isfinite(values.log_cost.sum() + evaluator.v_e.sum() + sum(table.sum() for table in v_m))
-    residual = float(np.max(residuals)) if is_finite else math.inf
+    """With the game's states in the order of `rows`."""
+    evaluator, game = first.evaluator, first.evaluator.game
+    residual = float(np.max(residuals)) if math.isfinite(values.log_cost.sum()) else math.inf
     if not residual <= settings.tolerance:
         raise NotConvergedError(
             f"The equations are met only to {residual:.1e}, which is above the tolerance of {settings.tolerance:g}. "
             "Rounding may allow no better: try a larger `tolerance`, or smaller values of beta_r, xi and eta."
         )
-    mean = values.moments[0]
-    pi_r, log_outlook = (game.by_action(each, game.place) for each in (values.pi_r, mean.log_outlook))
-    robot = RobotValues(pi_r, log_outlook, mean.log_cost[game.place])
-    v_e = blocks.by_human(evaluator.v_e)
-    for table in (*v_m, *v_e):
-        for first in range(0, table.shape[1], LANES):  # A block at a time, as a whole copy may not fit.
-            table[:, first : first + LANES] = table[game.place, first : first + LANES]
-    space = StateSpace(game.world, game.states[game.place])
+    v_m, v_e = (
+        tuple(map(_quick_to_index, evaluator.blocks.by_human(each))) for each in evaluator.team.last_tables(rows)
+    )
+    if first.rich_v_m is not None:
+        v_m = tuple(table[rows] for table in first.rich_v_m)
+    space, mean = StateSpace(game.world, game.states[rows]), values.moments[0]
+    robot = RobotValues(game.by_action(values.pi_r, rows), game.by_action(mean.log_outlook, rows), mean.log_cost[rows])
     # With these, a stored run needs none of its objective's code.
-    kept = () if evaluator.objective.keeps(7, 8) else (values.log_x.T[game.place], values.log_penalty[game.place])
+    kept = () if evaluator.objective.keeps(7, 8) else (values.log_x.T[rows], values.log_penalty[rows])
     return Solution(game.world, evaluator.params, space, v_m, v_e, robot, residual, game.is_acyclic, *kept)
+
+
+def _quick_to_index(table: Floats) -> Floats:
+    """A large table stays with each goal's values together, as a copy may not fit."""
+    return np.array(table, order="C") if table.nbytes <= _MOST_BYTES_TO_TRANSPOSE else table

@@ -1,10 +1,15 @@
 """A solution as one file of plain arrays."""
 
+import mmap
+import tempfile
+import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...envs.arrays import Floats
 from ...envs.reachable import StateSpace
 from ...envs.world import World
 from ..params import Params
@@ -31,7 +36,32 @@ def save_solution(solution: Solution, folder: Path) -> None:
     arrays |= {"log_x": solution.log_powers, "log_penalty": solution.log_penalties}
     arrays = {name: each for name, each in arrays.items() if each is not None}
     is_small = sum(np.asarray(each).nbytes for each in arrays.values()) <= _MOST_BYTES_TO_COMPRESS
+    on_disk = {name: arrays.pop(name) for name in list(arrays) if _file_behind(arrays[name])}
     (np.savez_compressed if is_small else np.savez)(folder / _FILE, **arrays)
+    with zipfile.ZipFile(folder / _FILE, "a") as archive:
+        for name, table in on_disk.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(table))
+                for column in table.T:
+                    file.write(column.data)
+                    if hasattr(mmap, "MADV_DONTNEED"):  # Else what was read would stay in this process's memory.
+                        _file_behind(table).madvise(mmap.MADV_DONTNEED)
+
+
+def rows_on_disk(pieces: Iterable[Floats], width: int) -> Floats:
+    """The pieces [n, width] as one array, in a temporary file that goes with it."""
+    with tempfile.TemporaryFile(prefix="humanpower-") as file:
+        for piece in pieces:
+            file.write(piece.data)
+        file.flush()
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return np.ndarray((len(mapped) // (8 * width), width), np.float64, mapped)
+
+
+def _file_behind(array: Any) -> Any:
+    while isinstance(array, np.ndarray):
+        array = array.base
+    return array if isinstance(array, mmap.mmap) else None
 
 
 def load_solution(folder: Path, world: World, params: Params, space: StateSpace | None = None) -> Solution:

@@ -21,7 +21,6 @@ from ..successors import Profiles
 
 DRAWN_PROFILES = 6
 MOST_LISTED_STEPS = 12_000_000
-_BYTES_FOR_ELIMINATING = 2e8
 
 
 def lists_profiles(world: World, states: int) -> bool:
@@ -37,8 +36,7 @@ class Listing:
         self.world, self._numbering = world, Numbering(world.state_sizes)
         self._found: list[Ints] = []
         self._inside: list[Ints] = []
-        self._successors: list[Ints] = []
-        self._chances: list[tuple[Ints, Floats] | None] = []
+        self._outcomes = Outcomes()
         self.states = self.outcomes = 0
 
     def number(self, states: Ints) -> tuple[Ints, Ints]:
@@ -51,8 +49,7 @@ class Listing:
         """Takes in the states with these numbers, and where they lead. Returns what `number` says of the outcomes."""
         successors, new = self.number(transitions.states)
         self._inside.append(numbers)
-        self._successors.append(successors)
-        self._chances.append(None if transitions.is_certain else (transitions.counts, transitions.probs))
+        self._outcomes.add_step(successors, transitions)
         self.states, self.outcomes = self.states + len(numbers), self.outcomes + len(successors)
         return successors, new
 
@@ -62,16 +59,16 @@ class Listing:
         return rows, self.world.step(states.take(rows, axis=0), actions)
 
     def game(self, counts: Ints | None = None) -> Game:
-        """`counts` stand in for those of the allowed actions."""
+        """Call it once. `counts` stand in for those of the allowed actions."""
         found, inside = np.concatenate(self._found), np.concatenate(self._inside)
         is_edge = np.ones(len(found), dtype=bool)
         is_edge[inside] = False
         order = np.concatenate([inside, np.flatnonzero(is_edge)])
         place = np.empty(len(order), dtype=np.int32)
         place[order] = np.arange(len(order))
-        outcomes = Outcomes.joined([place[each] for each in self._successors], self._chances)
+        self._outcomes.renumber(place)
         counts = allowed_counts(self.world, found[inside]) if counts is None else counts
-        return make_game(self.world, found[order], counts, outcomes, _BYTES_FOR_ELIMINATING)
+        return make_game(self.world, found[order], counts, self._outcomes)
 
 
 @dataclass(frozen=True)

@@ -12,31 +12,33 @@ from typing import Any
 import numpy as np
 
 from ...envs.arrays import Bools, Floats
-from ..exact.blocks import Block, Crew
-from ..exact.chains import Chains, flow_of
+from ..exact.blocks import Block
+from ..exact.chains import Chains, flow_of, mean_chain
+from ..exact.crew import Crew
 from ..exact.kernels import native
 from ..exact.kernels.structs import (
     F64,
     LANES,
-    BlockColumns,
+    SMALLEST_DIVISOR,
+    AttainmentTask,
+    BlockTable,
     Chain,
     Flow,
-    HumanChoices,
     Iteration,
     PolicyTask,
     PriorTask,
     Robot,
     vectors,
 )
-from ..exact.prior import Traits, for_choices, prior_of
-from ..exact.settings import SolverSettings
+from ..exact.prior import Traits, as_targets, for_choices, prior_of
 from ..humans import HumanModel, satisfied_by_type
 from ..params import Params
 from .patch import Steps
 
-_ONE_THREAD = SolverSettings(threads=1)
+_BYTES_FOR_ELIMINATING = 2e8
 # Changes of V^e count relative to its value plus this.
 _SMALL_CHANCE = 0.02
+_ANY_TRAITS = Traits(np.zeros((1, 1)), np.zeros((1, 1)), None, None, 0)
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,8 @@ class PatchSolver:
         self.everywhere = steps.game.states
         """The patch's states, and then those of its edge."""
         self._world, self._inside = steps.game.world, self.everywhere[: len(steps.rows)]
-        self._crew = Crew(self._game, 1, _ONE_THREAD)
-        self._chains = Chains(self._game, self._crew, self._game.spare_bytes)
+        self._crew = Crew(self._game)
+        self._chains = Chains(self._game, self._crew, _BYTES_FOR_ELIMINATING)
         self._allowed, self._back = self._world.allowed(self._inside, human + 1), np.argsort(steps.rows)
         self._robot_allowed = self._world.allowed(self._inside, 0)
 
@@ -72,10 +74,11 @@ class PatchSolver:
         iteration = self._iteration(sweeps, self._params.gamma_h, floor=1 / sharpest, onset=0.1, reach=0.2 / sharpest)
         by_choice, found = np.empty((choices.first[-1], v_m.shape[1])), vectors(choices.first[-1])
         for block, table in self._blocks(v_m, satisfied):
+            as_targets(table, self._params.gamma_h)
             prior = prior_of(self._game, choices, traits, block, table, crew, self._params)
             if sweeps.most:
-                native.run("solve_prior", PriorTask(prior, iteration, 0, iteration.x))
-            native.run("human_action_values", PolicyTask(prior, iteration.x, found))
+                native.run("solve_prior", PriorTask(prior, iteration, 0, vectors(0)))
+            native.run("human_action_values", PolicyTask(prior, 0, len(self._inside), found))
             by_choice[:, block.goals] = found[:, : block.size]
         return self._by_action(by_choice, self._allowed)
 
@@ -86,9 +89,11 @@ class PatchSolver:
         iteration = self._iteration(sweeps, gamma_h, floor=_SMALL_CHANCE)
         found, no_source = np.empty((len(self._inside), v_e.shape[1])), np.zeros(len(v_e))
         for block, table in self._blocks(v_e, self._world.satisfied(game.states, self._human)):
-            own = (self._steps.choices, block.lanes(by_choice), others)
-            chain = Chain(game.graph, game.components, flow, *own, gamma_h, no_source, table)
-            self._chains.iterate(chain, iteration, holds_values=True)
+            own = (self._steps.choices, block.lanes(by_choice), np.zeros(1, np.int64), False, others)
+            x = BlockTable(vectors(len(v_e)), table.satisfied) if gamma_h < SMALLEST_DIVISOR else table
+            task = self._chains.task(Chain(game.graph, game.components, flow, *own, gamma_h, no_source, x), iteration)
+            unread = prior_of(game, self._steps.choices, _ANY_TRAITS, block, table, self._crew, self._params)
+            native.run("attain", AttainmentTask(task, unread, True, table.values))
             found[:, block.goals] = table.values[: len(found), : block.size]
         return np.asarray(np.clip(found[self._back], 0, 1))
 
@@ -124,12 +129,10 @@ class PatchSolver:
         """In a unit that no sum exceeds. The result is in the game's order."""
         game, sums = self._game, vectors(len(start))
         sums[:] = start[:, None]
-        nobody = HumanChoices(np.zeros(len(start) + 1, np.int64), np.zeros(game.graph.first_profile[-1], np.int32))
-        table = BlockColumns(sums, LANES, 0, np.zeros(len(start), np.uint8))
-        own = (nobody, np.ones(LANES), self._everyone(mean_pi_h), gamma_r, source[self._steps.rows].astype(float))
-        chain = Chain(game.graph, game.components, self._flow(pi_r), *own, table)
+        source = source[self._steps.rows].astype(float)
+        chain = mean_chain(game, self._flow(pi_r), self._everyone(mean_pi_h), gamma_r, source, sums)
         iteration = self._iteration(sweeps, gamma_r, floor=1e-300 if source.any() else _SMALL_CHANCE)
-        self._chains.iterate(chain, iteration, holds_values=False)
+        native.run("solve_chain", self._chains.task(chain, iteration))
         return sums[:, 0].copy()
 
     def _iteration(
@@ -159,12 +162,12 @@ class PatchSolver:
         habit_or_none = for_choices(model.habit, self._allowed) if nu_h.any() else None
         return Traits(beta_h, nu_h, habit_or_none, beliefs, most_choices)
 
-    def _blocks(self, values: Floats, satisfied: Bools) -> Iterator[tuple[Block, BlockColumns]]:
+    def _blocks(self, values: Floats, satisfied: Bools) -> Iterator[tuple[Block, BlockTable]]:
         table, bits = vectors(len(values)), np.packbits(satisfied, axis=1, bitorder="little")
         for number, first in enumerate(range(0, values.shape[1], LANES)):
             block = Block(number, self._human, slice(first, min(first + LANES, values.shape[1])))
             table[:, : block.size], table[:, block.size :] = values[:, block.goals], 0
-            yield block, BlockColumns(table, LANES, 0, bits[:, number].copy())
+            yield block, BlockTable(table, bits[:, number].copy())
 
     def _by_action(self, values: Floats, allowed: Bools) -> Floats:
         """An action that is not allowed gets the value of the first that is."""

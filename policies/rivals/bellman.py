@@ -12,12 +12,11 @@ from scipy import sparse
 
 from ...envs.arrays import Floats, ragged_range
 from ..errors import NotConvergedError
-from ..exact.blocks import Crew
+from ..exact.crew import Crew
 from ..exact.game import Outcomes, make_game
 from ..exact.kernels import native
-from ..exact.kernels.structs import LANES, BlockColumns, HumanChoices, Prior, PriorTask, vectors
+from ..exact.kernels.structs import LANES, BlockTable, HumanChoices, Prior, PriorTask, vectors
 from ..exact.prior import ROUNDING
-from ..exact.settings import SolverSettings
 from ..graphs import Links
 from .arena import Arena
 
@@ -36,13 +35,10 @@ class Bellman:
         links = Links.merging(rows, successors, (len(options), size + 1))
         first_option = np.append(0, counts.cumsum())
         link_counts = np.diff(links.first[first_option]).astype(np.int64)
-        self._game = game = make_game(
-            arena.world,
-            np.arange(size + 1),
-            np.array([np.ones_like(link_counts), link_counts]),
-            Outcomes(np.asarray(links.successor, dtype=np.int32), None),
-            spare_bytes=0,
-        )
+        outcomes = Outcomes()
+        outcomes.add(links.successor)
+        counts_there = np.array([np.ones_like(link_counts), link_counts])
+        self._game = game = make_game(arena.world, np.arange(size + 1), counts_there, outcomes)
         # The game has the states in another order, and the options and links go with them.
         self._order = order = game.states[:size]
         self._options = ragged_range(first_option[order], counts[order])
@@ -77,7 +73,7 @@ class Bellman:
     def _sweep(self, weights: Floats) -> Floats:
         arena, game = self._arena, self._game
         x, is_reward = vectors(arena.size + 1), np.zeros(arena.size + 1, dtype=np.uint8)
-        is_reward[-1] = 255
+        x[-1], is_reward[-1] = 1, 255
         has_failed = ~arena.obeys[self._order]
         can_fail = bool(has_failed.any())
         nu = np.repeat(has_failed[: None if can_fail else 1, None] * 1.0, LANES, axis=1)
@@ -86,7 +82,8 @@ class Bellman:
             graph=game.graph,
             components=game.components,
             choices=self._choices,
-            v_m=BlockColumns(x, LANES, 0, is_reward),
+            own_bit=0,
+            targets=BlockTable(x, is_reward),
             gamma_h=1.0,
             expects_worst=True,
             tie=0.0,
@@ -102,10 +99,10 @@ class Bellman:
             beliefs=np.ascontiguousarray(weights, dtype=np.float64),
             scratch=vectors(2 * arena.allowed[0].shape[1]),
         )
-        with Crew(game, 1, SolverSettings()) as crew:
+        with Crew(game) as crew:
             iteration = crew.iteration(floor=_NEGLIGIBLE, goal=ROUNDING, onset=0.5, reach=1.0, ceiling=1.0)
             task = PriorTask(prior, iteration, 0, vectors(0))
-            (backups,) = crew.map(lambda each: native.run("solve_prior", each), [task])
+            backups = crew.run(lambda: native.run("solve_prior", task))
         if backups < 0:
             raise NotConvergedError(
                 f"A rival's values did not settle in {iteration.most_sweeps:,} sweeps. Try a smaller gamma_r."

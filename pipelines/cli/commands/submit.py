@@ -25,7 +25,7 @@ from .submitting import ADDRESS_VARIABLES, LOCAL_SERVER, submit_command
 def submit(
     address: str, include: Sequence[Path], env: Sequence[str], no_wait: bool, name: str, arguments: Sequence[str]
 ) -> None:
-    """Run `train` or `sweep` as a job on a Ray cluster, as in: humanpower submit train my.yaml --set workers=8
+    """Run `solve`, `train` or `sweep` as a job on a Ray cluster, as in: humanpower submit train my.yaml --set workers=8
 
     It ships this package and the world's files, streams the log, and exits with the job's status.
     """

@@ -11,12 +11,12 @@ import click
 
 from ....envs.arguments import Place, checked
 from ....envs.errors import InputError, quote, suggest
-from ...api import Overrides, merged
+from ...api import Overrides, merged, world_source
 from ...calls.kinds import Texts, listed
 from ...results.of_the_package import SubmittedJob
 from ...support.progress import note
 from .. import options
-from . import sweep, train
+from . import solve, sweep, train
 
 ADDRESS_VARIABLES = ["RAY_API_SERVER_ADDRESS", "RAY_ADDRESS"]
 LOCAL_SERVER = "http://127.0.0.1:8265"
@@ -39,6 +39,12 @@ def _load_training(given: dict[str, Any]) -> None:
         ready_to_train(experiment)
 
 
+def _load_solving(given: dict[str, Any]) -> None:
+    from ...fleets.experiment import load_experiment_or_fleet
+
+    load_experiment_or_fleet(world_source(given["world"]), given["settings"])
+
+
 def _load_sweep(given: dict[str, Any]) -> None:
     from ...batches.sweeps.plan import load_plan
 
@@ -47,6 +53,7 @@ def _load_sweep(given: dict[str, Any]) -> None:
 
 # For each command: the argument that names the user's file, and what checks the arguments and opens that file.
 _COMMANDS: dict[str, tuple[click.Command, str, Callable[[dict[str, Any]], None]]] = {
+    "solve": (solve.solve, "world", _load_solving),
     "train": (train.train, "world", _load_training),
     "sweep": (sweep.sweep, "source", _load_sweep),
 }
@@ -63,7 +70,7 @@ def submit(
     set: Overrides = None,
     **settings: Any,
 ) -> SubmittedJob:
-    """Runs `train` or `sweep` as a job on a Ray cluster, as in submit("train", "my.yaml", "--out", uri, workers=8).
+    """Runs `solve`, `train` or `sweep` as a Ray job, as in submit("train", "my.yaml", "--out", uri, workers=8).
 
     `arguments` are the command's. The job gets files and text, so a world must be named, and cannot be an object.
     """

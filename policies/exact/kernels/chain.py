@@ -2,7 +2,7 @@
 
 import math
 
-from .graph import option_count, outcome_of, probability_of, read, unless_satisfied, write
+from .graph import option_count, outcome_of, probability_of, unless_satisfied
 from .iteration import settle
 from .lanes import (
     Lanes,
@@ -20,7 +20,8 @@ from .lanes import (
     set_row,
     spread,
 )
-from .structs import F64, GRID_MOVES, LANES, Chain, ChainTask, FlowTask
+from .prior import find_policy
+from .structs import F64, GRID_MOVES, LANES, SMALLEST_DIVISOR, AttainmentTask, Chain, ChainTask, FlowTask
 
 
 @kernel
@@ -38,7 +39,7 @@ def find_flow(task: FlowTask) -> float:
                         weight = math.exp(
                             min(math.log(weight) + task.log_scale[successor] - task.log_scale[state], 700.0)
                         )
-                    if not flow.by_option:
+                    if task.lacks_weights:
                         flow.weight[outcome] = weight
                 pair += 1
             flow.moving[profile] = moving
@@ -47,7 +48,20 @@ def find_flow(task: FlowTask) -> float:
 
 @inlined
 def _share(chain: Chain, state: int, profile: int) -> Lanes:
-    return row(chain.pi_h, chain.choices.first[state] + chain.choices.in_profile[profile]) * chain.others[profile]
+    if chain.is_alone:
+        return row(chain.pi_h, profile - chain.first_choice[0])
+    choice = chain.choices.first[state] + chain.choices.in_profile[profile]
+    return row(chain.pi_h, choice - chain.first_choice[0]) * chain.others[profile]
+
+
+@inlined
+def _after_moves(chain: Chain, x: F64, state: int, pair: int) -> Lanes:
+    """E x(s') for one profile in a grid-like world."""
+    weight, successor = chain.flow.weight, chain.graph.successor
+    value = weight[state * GRID_MOVES] * row(x, successor[pair])
+    for option in range(1, GRID_MOVES):
+        value = multiply_add(weight[state * GRID_MOVES + option], row(x, successor[pair + option]), value)
+    return value
 
 
 @inlined
@@ -58,17 +72,23 @@ def _expect(chain: Chain, x: F64, state: int) -> tuple[Lanes, Lanes]:
     if graph.is_grid_like and flow.by_option:
         # The processor foresees a forward sweep's reads, but not a backward one's.
         for choice in range(GRID_MOVES):
-            prefetch(chain.pi_h, (chain.choices.first[state] - 8 * GRID_MOVES + choice) * LANES)
+            prefetch(chain.pi_h, ((state - 8) * GRID_MOVES + choice - chain.first_choice[0]) * LANES)
         prefetch(graph.successor, pair - 256)
         prefetch(graph.successor, pair - 240)
-        for profile in range(graph.first_profile[state], graph.first_profile[state + 1]):
-            value = flow.weight[state * GRID_MOVES] * row(x, graph.successor[pair])
-            for option in range(1, GRID_MOVES):
-                later = row(x, graph.successor[pair + option])
-                value = multiply_add(flow.weight[state * GRID_MOVES + option], later, value)
-            pair += GRID_MOVES
+        first = graph.first_profile[state]
+        # A lone human's loop has a known length.
+        if chain.is_alone:
+            for choice in range(GRID_MOVES):
+                share = row(chain.pi_h, first + choice - chain.first_choice[0])
+                expected = multiply_add(share, _after_moves(chain, x, state, pair + choice * GRID_MOVES), expected)
+                moving = multiply_add(share, flow.moving[first + choice], moving)
+            return expected, moving
+        for profile in range(first, graph.first_profile[state + 1]):
             share = _share(chain, state, profile)
-            expected, moving = multiply_add(share, value, expected), multiply_add(share, flow.moving[profile], moving)
+            expected = multiply_add(
+                share, _after_moves(chain, x, state, pair + (profile - first) * GRID_MOVES), expected
+            )
+            moving = multiply_add(share, flow.moving[profile], moving)
         return expected, moving
     options = option_count(graph, state)
     for profile in range(graph.first_profile[state], graph.first_profile[state + 1]):
@@ -99,7 +119,7 @@ def _eliminate(task: ChainTask, component: int) -> None:
     Each pivot is a sum of the chances of going elsewhere, never a difference. So even a tiny value or a tiny leak
     keeps its relative accuracy, whatever the discount.
     """
-    chain, matrix, x, components = task.chain, task.matrix, task.iteration.x, task.chain.components
+    chain, matrix, x, components = task.chain, task.matrix, task.chain.table.values, task.chain.components
     first, band = components.first_member[component], components.band[component]
     size = components.first_member[component + 1] - first
     # A row holds the band, then the chance of leaving the component, then what is gained on leaving.
@@ -153,7 +173,7 @@ def _fill_row(task: ChainTask, first: int, size: int, band: int, member: int) ->
             if 0 <= other < size:
                 add_to_row(matrix, at + other - member, share * weight)
             else:
-                leak, gain = leak + share * weight, gain + share * weight * row(task.iteration.x, successor)
+                leak, gain = leak + share * weight, gain + share * weight * row(chain.table.values, successor)
         leak = leak + share * (flow.moving[profile] - listed)  # Exactly 0, unless the flow is scaled.
         pair += options
     set_row(matrix, at + band + 1, if_set(satisfied, 1.0, leak))
@@ -161,49 +181,79 @@ def _fill_row(task: ChainTask, first: int, size: int, band: int, member: int) ->
 
 
 @kernel
-def _read_iterate(task: ChainTask) -> None:
-    table, factor = task.chain.table, task.chain.gamma if task.holds_values else 1.0
-    for state in range(task.chain.graph.states):
-        set_row(task.iteration.x, state, unless_satisfied(table, state, factor * read(table, state)))
-
-
-@kernel
-def _plain_value(task: ChainTask, state: int) -> Lanes:
-    return unless_satisfied(task.chain.table, state, _expect(task.chain, task.iteration.x, state)[0])
+def _solve_component(task: ChainTask, component: int) -> int:
+    """Returns the backups of states, or -1 on giving up."""
+    chain, components, x = task.chain, task.chain.components, task.chain.table.values
+    first, end, sweeps = components.first_member[component], components.first_member[component + 1], 0
+    if end - first == 1:
+        set_row(x, first, _update(chain, x, int(first)))
+    elif task.is_direct[component]:
+        _eliminate(task, component)
+    else:
+        sweeps = settle(_update, chain, x, components, component, task.iteration)
+    task.iteration.done[0] = end
+    return int(sweeps * (2 * (end - first) - 1) if sweeps >= 0 else -1)
 
 
 @kernel
 def solve_chain(task: ChainTask) -> float:
-    """Takes the table from its start to the solution. Returns the backups of states, or -1 on giving up."""
-    chain, components, x = task.chain, task.chain.components, task.iteration.x
-    _read_iterate(task)
-    backups = chain.graph.states
-    for component in range(components.count):
-        first, end = components.first_member[component], components.first_member[component + 1]
-        if end - first == 1:
-            set_row(x, first, _update(chain, x, int(first)))
-        elif task.is_direct[component]:
-            _eliminate(task, component)
-        else:
-            sweeps = settle(_update, chain, components, component, task.iteration)
-            if sweeps < 0:
-                return -1.0
-            backups += sweeps * (2 * (end - first) - 1)
-    for state in range(chain.graph.states):
-        if not task.holds_values:
-            write(chain.table, state, row(x, state))
-        elif chain.gamma > 0.01:
-            write(chain.table, state, unless_satisfied(chain.table, state, row(x, state) / chain.gamma))
-        else:
-            write(chain.table, state, _plain_value(task, state))
+    """Takes x from its start to the solution. Returns the backups of states, or -1 on giving up."""
+    backups = 0
+    for component in range(task.chain.components.count):
+        more = _solve_component(task, component)
+        if more < 0:
+            return -1.0
+        backups += more
     return backups
 
 
 @kernel
-def attainment_residual(task: ChainTask) -> float:
-    """The most by which eq. 6 would change the table."""
-    _read_iterate(task)
-    residual = spread(0.0)
-    for state in range(task.chain.graph.states):
-        residual = larger(residual, absolute(_plain_value(task, state) - read(task.chain.table, state)))
+def _to_targets(attainment: AttainmentTask) -> None:
+    chain = attainment.task.chain
+    for state in range(chain.graph.states):
+        target = chain.gamma * row(attainment.v_e, state)
+        set_row(chain.table.values, state, unless_satisfied(chain.table, state, target))
+
+
+@inlined
+def _with_policy(attainment: AttainmentTask, first: int, end: int) -> None:
+    if not attainment.knows_policy:
+        chain = attainment.task.chain
+        chain.first_choice[0] = chain.choices.first[first]
+        find_policy(attainment.prior, first, end, chain.pi_h)
+
+
+@kernel
+def _plain_value(chain: Chain, state: int) -> Lanes:
+    return unless_satisfied(chain.table, state, _expect(chain, chain.table.values, state)[0])
+
+
+@kernel
+def attain(attainment: AttainmentTask) -> float:
+    """Takes V^e from its start to the solution. Returns the backups of states, or -1 on giving up."""
+    chain, components, backups = attainment.task.chain, attainment.task.chain.components, 0
+    _to_targets(attainment)
+    for component in range(components.count):
+        first, end = components.first_member[component], components.first_member[component + 1]
+        _with_policy(attainment, first, end)
+        more = _solve_component(attainment.task, component)
+        if more < 0:
+            return -1.0
+        backups += more
+        for state in range(first, end if chain.gamma < SMALLEST_DIVISOR else first):
+            set_row(attainment.v_e, state, _plain_value(chain, state))
+    for state in range(0 if chain.gamma < SMALLEST_DIVISOR else chain.graph.states):
+        value = row(chain.table.values, state) / chain.gamma
+        set_row(attainment.v_e, state, unless_satisfied(chain.table, state, value))
+    return backups
+
+
+@kernel
+def attainment_residual(attainment: AttainmentTask) -> float:
+    """The most by which eq. 6 would change V^e, which must not be the chain's x."""
+    chain, residual = attainment.task.chain, spread(0.0)
+    _to_targets(attainment)
+    for state in range(chain.graph.states):
+        _with_policy(attainment, state, state + 1)
+        residual = larger(residual, absolute(_plain_value(chain, state) - row(attainment.v_e, state)))
     return float(largest(residual))

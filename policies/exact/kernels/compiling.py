@@ -22,14 +22,19 @@ from .structs import Struct
 
 _KERNELS: tuple[Callable[[Any], float], ...] = (
     graph.find_components,
+    graph.find_distances,
+    graph.renumber,
     prior.solve_prior,
     prior.human_policy,
+    prior.human_values,
     prior.human_action_values,
     chain.find_flow,
     chain.solve_chain,
+    chain.attain,
     chain.attainment_residual,
     robot.block_power,
     robot.look_out,
+    robot.expect_costs,
     robot.choose,
     robot.cost_residual,
     robot.sweep_costs,
@@ -91,7 +96,10 @@ def compile_kernels() -> bytes:
         if not symbol.is_declaration and not symbol.name.startswith(native.PREFIX):
             symbol.linkage = "internal"
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_unrolling = tuning.loop_vectorization = False  # Most loops run a handful of times.
+    # Most loops run a handful of times, so only those of known length are unrolled.
+    tuning.loop_unrolling, tuning.loop_vectorization = True, False
+    for option in ("runtime=false", "allow-partial=false", "allow-peeling=false", "threshold=800"):
+        llvm.set_option("", f"-unroll-{option}")
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return bytes(machine.emit_object(module))

@@ -1,7 +1,7 @@
 """Walking a world's graph, and finding its strongly connected components."""
 
-from .lanes import Lanes, if_set, inlined, kernel, load, store
-from .structs import BlockColumns, Graph, SearchTask
+from .lanes import Lanes, if_set, inlined, kernel, multiply_add, row, set_row
+from .structs import F64, BlockTable, DistanceTask, Graph, RenumberingTask, SearchTask
 
 
 @inlined
@@ -21,23 +21,35 @@ def option_count(graph: Graph, state: int) -> int:
 
 
 @inlined
-def read(table: BlockColumns, state: int) -> Lanes:
-    return load(table.values, state * table.width + table.column)
-
-
-@inlined
-def write(table: BlockColumns, state: int, value: Lanes) -> None:
-    store(table.values, state * table.width + table.column, value)
-
-
-@inlined
-def unless_satisfied(table: BlockColumns, state: int, value: Lanes) -> Lanes:
+def unless_satisfied(table: BlockTable, state: int, value: Lanes) -> Lanes:
     return if_set(table.satisfied[state], 1.0, value)
+
+
+@inlined
+def veering(graph: Graph, state: int) -> int:
+    """A bit for each agent whose move may slip."""
+    return int(graph.may_veer[state]) if graph.slip_chance > 0 else 0
+
+
+@inlined
+def veer(graph: Graph, moves: F64, stay: int, stride: int) -> None:
+    """Restates `Slipping.veered` for the rows of staying and of the four moves, which are `stride` apart."""
+    north, east = row(moves, stay + stride), row(moves, stay + 2 * stride)
+    south, west = row(moves, stay + 3 * stride), row(moves, stay + 4 * stride)
+    straight, along, across = (
+        1 - graph.slip_chance,
+        graph.slip_chance / 2 * (north + south),
+        graph.slip_chance / 2 * (east + west),
+    )
+    set_row(moves, stay + stride, multiply_add(straight, north, across))
+    set_row(moves, stay + 2 * stride, multiply_add(straight, east, along))
+    set_row(moves, stay + 3 * stride, multiply_add(straight, south, across))
+    set_row(moves, stay + 4 * stride, multiply_add(straight, west, along))
 
 
 @kernel
 def find_components(task: SearchTask) -> float:
-    """Returns how many there are. The result holds once states are renumbered, keeping their order in each.
+    """Returns how many there are. The result holds once states are renumbered.
 
     The graph's `states` must not count its edge.
     """
@@ -49,7 +61,8 @@ def find_components(task: SearchTask) -> float:
         found.first_member[component + 1] += found.first_member[component]
         scratch[n + component] = found.first_member[component]
         found.band[component] = -1
-    for state in range(n):
+    for rank in range(n):
+        state = task.order[rank]
         next_free = n + scratch[state] - 1
         task.place[state] = scratch[next_free]
         scratch[next_free] += 1
@@ -85,15 +98,19 @@ def _label(task: SearchTask) -> int:
             scratch[cursor + entering] = outcome_of(graph, graph.first_pair[entering])
             entering = -1
         state = scratch[path + depth - 1]
-        if scratch[cursor + state] < outcome_of(graph, graph.first_pair[state + 1]):
-            successor = graph.successor[scratch[cursor + state]]
-            if successor < n and scratch[successor] == 0:
+        at, end, lowest = scratch[cursor + state], outcome_of(graph, graph.first_pair[state + 1]), scratch[low + state]
+        while at < end:
+            successor = graph.successor[at]
+            mark = scratch[successor] if successor < n else 1
+            if mark == 0:
                 entering = successor
-                continue
-            if successor < n and scratch[successor] < 0:
-                scratch[low + state] = min(scratch[low + state], scratch[low + successor])
-            scratch[cursor + state] += 1
+                break
+            lowest, at = min(lowest, -mark) if mark < 0 else lowest, at + 1
+        scratch[cursor + state], scratch[low + state] = at, lowest
+        if entering >= 0:
             continue
+        if depth > 1:
+            scratch[low + scratch[path + depth - 2]] = min(scratch[low + scratch[path + depth - 2]], lowest)
         depth -= 1
         if scratch[low + state] == -scratch[state]:
             count += 1
@@ -101,3 +118,47 @@ def _label(task: SearchTask) -> int:
                 height -= 1
                 scratch[scratch[waiting + height]] = count
     return count
+
+
+@kernel
+def find_distances(task: DistanceTask) -> float:
+    """Breadth first, against the direction of the steps."""
+    graph, firsts, waiting = task.graph, task.first_source, 0
+    for outcome in range(outcome_of(graph, graph.first_pair[graph.states])):
+        firsts[graph.successor[outcome] + 2] += 1
+    for state in range(graph.states):
+        firsts[state + 2] += firsts[state + 1]
+    for state in range(graph.states):
+        for outcome in range(
+            outcome_of(graph, graph.first_pair[state]), outcome_of(graph, graph.first_pair[state + 1])
+        ):
+            task.sources[firsts[graph.successor[outcome] + 1]] = state
+            firsts[graph.successor[outcome] + 1] += 1
+        if task.level[state] == 0:
+            task.queue[waiting], waiting = state, waiting + 1
+    served = 0
+    while served < waiting:
+        state, served = task.queue[served], served + 1
+        for at in range(firsts[state], firsts[state + 1]):
+            if task.level[task.sources[at]] < 0:
+                task.level[task.sources[at]] = task.level[state] + 1
+                task.queue[waiting], waiting = task.sources[at], waiting + 1
+    return 0.0
+
+
+@kernel
+def renumber(task: RenumberingTask) -> float:
+    old, new, outcome = task.old, task.new, 0
+    for state in range(old.states):
+        was = task.order[state]
+        first = outcome_of(old, old.first_pair[was])
+        for pair in range(0 if old.is_certain else old.first_pair[was + 1] - old.first_pair[was]):
+            new.first_outcome[new.first_pair[state] + pair] = (
+                outcome + old.first_outcome[old.first_pair[was] + pair] - first
+            )
+        for at in range(first, outcome_of(old, old.first_pair[was + 1])):
+            new.successor[outcome] = task.place[old.successor[at]]
+            if not old.is_certain:
+                new.probability[outcome] = old.probability[at]
+            outcome += 1
+    return 0.0

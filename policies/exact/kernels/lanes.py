@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from .structs import F64, LANES
+from .structs import F32, F64, LANES
 
 Lanes = Any
 """Supports + - * /. A number beside it stands for LANES copies of itself."""
@@ -159,19 +159,24 @@ def _typing_of_if_set(_: Any, bits: Any, yes: Any, no: Any) -> Any:
 
 
 def _address(builder: Any, array: Any, index: Any) -> Any:
-    return builder.bitcast(builder.gep(array, [index]), _VECTOR.as_pointer())
+    element = builder.gep(array, [index])
+    return builder.bitcast(element, ir.VectorType(array.type.pointee, LANES).as_pointer())
 
 
 def _typing_of_load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(builder, *values), align=8)
+        vector = builder.load(_address(builder, *values), align=4)
+        return vector if array.dtype == types.float64 else builder.fpext(vector, _VECTOR)
 
     return _LANES(array, types.int64), generate
 
 
 def _typing_of_store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(_as_vector(context, builder, value, values[2]), _address(builder, *values[:2]), align=8)
+        vector, address = _as_vector(context, builder, value, values[2]), _address(builder, *values[:2])
+        if array.dtype != types.float64:
+            vector = builder.fptrunc(vector, address.type.pointee)
+        builder.store(vector, address, align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.int64, value), generate
@@ -195,12 +200,12 @@ store = intrinsic(_typing_of_store)
 
 
 @inlined
-def row(array: F64, index: int) -> Lanes:
+def row(array: F64 | F32, index: int) -> Lanes:
     return load(array, index * LANES)
 
 
 @inlined
-def set_row(array: F64, index: int, value: Lanes) -> None:
+def set_row(array: F64 | F32, index: int, value: Lanes) -> None:
     store(array, index * LANES, value)
 
 

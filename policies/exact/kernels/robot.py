@@ -4,7 +4,7 @@ import math
 
 from .graph import option_count, outcome_of, probability_of
 from .lanes import Lanes, if_above, if_set, inlined, kernel, largest, load, multiply_add, row, spread, store, total
-from .structs import F64, LANES, InductionTask, PowerTask, Robot
+from .structs import F64, LANES, InductionTask, OutlookTask, PowerTask, Robot
 
 
 @kernel
@@ -32,9 +32,8 @@ def _log_power(v_e: F64, at: int, weights: F64, first_weight: int, zeta: float) 
 
 @kernel
 def block_power(task: PowerTask) -> float:
-    table = task.v_e
     for state in range(task.states):
-        task.log_x[state] = _log_power(table.values, state * table.width + table.column, task.weights, 0, task.zeta)
+        task.log_x[state] = _log_power(task.v_e, state * LANES, task.weights, 0, task.zeta)
     return 0.0
 
 
@@ -100,6 +99,22 @@ def look_out(robot: Robot) -> float:
 
 
 @kernel
+def expect_costs(task: OutlookTask) -> float:
+    """Eq. 4 for costs that need no logs."""
+    graph = task.graph
+    for state in range(graph.states):
+        first, end, pair = graph.first_option[state], graph.first_option[state + 1], graph.first_pair[state]
+        for profile in range(graph.first_profile[state], graph.first_profile[state + 1]):
+            for option in range(first, end):
+                expected = 0.0
+                for outcome in range(outcome_of(graph, pair), outcome_of(graph, pair + 1)):
+                    expected += probability_of(graph, outcome) * task.cost[graph.successor[outcome]]
+                task.outlook[option] += task.everyone[profile] * expected
+                pair += 1
+    return 0.0
+
+
+@kernel
 def choose(robot: Robot) -> float:
     for state in range(robot.graph.states):
         _choose(robot, state)
@@ -131,7 +146,7 @@ def sweep_costs(robot: Robot) -> float:
 def induce_backwards(task: InductionTask) -> float:
     """Eq. 4-9 in one pass. Returns the first state in which eq. 8 is infinite, or -1."""
     robot, states = task.robot, task.robot.graph.states
-    for state in range(states):
+    for state in range(task.first, task.end):
         is_absorbing = robot.components.is_absorbing[state]
         if not is_absorbing:
             _look_out(robot, state)
@@ -140,7 +155,7 @@ def induce_backwards(task: InductionTask) -> float:
         for human in range(task.humans):
             log_x = task.log_base_power[human * states + state]
             for block in range(task.first_block[human], task.first_block[human + 1]):
-                at = (state * task.first_block[task.humans] + block) * LANES
+                at = (block * states + state) * LANES
                 value = spread(0.0) if is_absorbing else _attainment(task, human, block, state)
                 store(task.v_e, at, if_set(task.satisfied[block * states + state], 1.0, value))
                 log_x = _log_add(log_x, _log_power(task.v_e, at, task.weights, block * LANES, task.zeta))
@@ -161,16 +176,16 @@ def induce_backwards(task: InductionTask) -> float:
 @inlined
 def _attainment(task: InductionTask, human: int, block: int, state: int) -> Lanes:
     """Eq. 6."""
-    graph, states, blocks = task.robot.graph, task.robot.graph.states, task.first_block[task.humans]
+    graph, states = task.robot.graph, task.robot.graph.states
     first_row = task.first_row[block] + task.first_choice[human * (states + 1) + state]
     value, pair = spread(0.0), graph.first_pair[state]
     for profile in range(graph.first_profile[state], graph.first_profile[state + 1]):
         own = human * graph.first_profile[states] + profile
-        share = row(task.pi_h, first_row + task.in_profile[own]) * task.others[own]
+        share = row(task.pi_h, first_row + task.in_profile[own]) * (task.others[own] if task.humans > 1 else 1.0)
         for option in range(graph.first_option[state], graph.first_option[state + 1]):
             for outcome in range(outcome_of(graph, pair), outcome_of(graph, pair + 1)):
                 successor = graph.successor[outcome]
-                later = task.gamma_h * row(task.v_e, successor * blocks + block)
+                later = task.gamma_h * row(task.v_e, block * states + successor)
                 target = if_set(task.satisfied[block * states + successor], 1.0, later)
                 value = multiply_add(share * (task.robot.pi_r[option] * probability_of(graph, outcome)), target, value)
             pair += 1

@@ -15,15 +15,20 @@ from numpy.typing import NDArray
 
 LANES = 8
 GRID_MOVES = 5
+SMALLEST_DIVISOR = 0.01
+"""With a gamma_h below this, values come from one more backup, and not from dividing their targets by it."""
+WINDOW = 40
+"""About how many levels are swept together."""
 HISTORY = 5
 """How many past sweeps an extrapolation draws on."""
 
 F64 = NDArray[np.float64]
+F32 = NDArray[np.float32]
 I64 = NDArray[np.int64]
 I32 = NDArray[np.int32]
 U8 = NDArray[np.uint8]
 
-_ELEMENTS = {F64: np.dtype("float64"), I64: np.dtype("int64"), I32: np.dtype("int32"), U8: np.dtype("uint8")}
+_ELEMENTS = {NDArray[each]: np.dtype(each) for each in (np.float64, np.float32, np.int64, np.int32, np.uint8)}  # type: ignore[valid-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,10 @@ class Struct:
             else:
                 raise TypeError(f"{name} must be a contiguous array of {kind}")
         return b"".join(parts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the pointers, which mean nothing in another process."""
+        return {name: getattr(self, name) for name in self.layout()}
 
 
 def vectors(rows: int) -> F64:
@@ -80,6 +89,12 @@ class Graph(Struct):
     """For each pair."""
     probability: F64
     successor: I32
+    slip_chance: float
+    may_veer: U8
+    """If a move can slip: for each state, a bit for each agent on slippery floor, by how fast its action varies.
+
+    Pairs are then moves as they turn out. So a slippery grid is grid-like, and has no more outcomes than a plain one.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +107,9 @@ class Components(Struct):
     """For each component, the most by which a step within it changes the state; -1 if there is no such step."""
     is_absorbing: U8
     """For each state."""
+    has_levels: int
+    level: I32
+    """If so, each state's distance from the goals, by which a component's states are ordered."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +126,12 @@ class HumanChoices(Struct):
 class Iteration(Struct):
     """One thread's memory for iterating on a block, and the rules for it."""
 
-    x: F64
-    """The iterate: [states, LANES]."""
-    history: F64
-    """[members of the largest iterated component * (2 HISTORY + 3), LANES]."""
+    before: F64
+    """[members of the largest iterated component, LANES]."""
+    history: F32
+    """[those members * (2 depth + 1), LANES]. Steps are relative to the value, so they need no double precision."""
+    depth: int
+    """Up to HISTORY."""
     small: F64
     """[2 HISTORY * (HISTORY + 1), LANES], for the least-squares problem."""
     floor: float
@@ -124,19 +144,22 @@ class Iteration(Struct):
     """How far an extrapolation may move a value."""
     ceiling: float
     most_sweeps: int
+    contracts: int
+    """Whether plain sweeps are sure to converge, so that they need no damping."""
     is_lenient: int
     """Whether to go on with what so many sweeps have found, rather than give up."""
     stop: U8
     """Set from another thread, to give up."""
+    done: F64
+    """Read from another thread: about how many states are settled."""
 
 
 @dataclass(frozen=True, eq=False)
-class BlockColumns(Struct):
-    """One block's columns in a table of values for all states and goals."""
+class BlockTable(Struct):
+    """One block's values."""
 
     values: F64
-    width: int
-    column: int
+    """[states, LANES]."""
     satisfied: U8
     """For each state, a bit for each lane."""
 
@@ -148,7 +171,10 @@ class Prior(Struct):
     graph: Graph
     components: Components
     choices: HumanChoices
-    v_m: BlockColumns
+    own_bit: int
+    """The human's, in the graph's `may_veer`."""
+    targets: BlockTable
+    """1 where the goal holds, else gamma_h V^m."""
     gamma_h: float
     expects_worst: int
     tie: float
@@ -167,7 +193,7 @@ class Prior(Struct):
     beliefs: F64
     """[profiles, LANES]. Without it, beliefs are uniform."""
     scratch: F64
-    """[2 * the most choices in a state, LANES]."""
+    """[2 * the most choices in a state, and its pairs if a move can slip, LANES]."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,9 +207,11 @@ class PriorTask(Struct):
 @dataclass(frozen=True, eq=False)
 class PolicyTask(Struct):
     prior: Prior
-    x: F64
-    by_choice: F64
-    """The result: [choices, LANES]."""
+    first: int
+    end: int
+    """The states to look at."""
+    result: F64
+    """[their choices, LANES], or a row for each of the states."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,6 +230,7 @@ class FlowTask(Struct):
     graph: Graph
     pi_r: F64
     flow: Flow
+    lacks_weights: int
     is_scaled: int
     log_scale: F64
     """If so, the flow is for values that are divided by exp(log_scale) in each state."""
@@ -216,11 +245,15 @@ class Chain(Struct):
     flow: Flow
     choices: HumanChoices
     pi_h: F64
+    first_choice: I64
+    """One number: the choice that the first row of `pi_h` is for."""
+    is_alone: int
     others: F64
-    """For each profile, the chance that the other humans do their part of it."""
+    """Unless the human is alone: for each profile, the chance that the others do their part of it."""
     gamma: float
     source: F64
-    table: BlockColumns
+    table: BlockTable
+    """x."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,14 +264,24 @@ class ChainTask(Struct):
     """For each component, whether to eliminate rather than iterate."""
     matrix: F64
     """[members * (2 band + 3), LANES], for any such component."""
-    holds_values: int
-    """Whether the table holds eq. 6's values, of which x is the target, rather than x itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class AttainmentTask(Struct):
+    """Eq. 6, with pi_h for one component at a time. For all states, pi_h is larger than V^m and V^e together."""
+
+    task: ChainTask
+    prior: Prior
+    knows_policy: int
+    """Whether the chain has pi_h for all states already."""
+    v_e: F64
+    """[states, LANES]. It may be the chain's x too, unless gamma is too small to divide by."""
 
 
 @dataclass(frozen=True, eq=False)
 class PowerTask(Struct):
     states: int
-    v_e: BlockColumns
+    v_e: F64
     weights: F64
     zeta: float
     log_x: F64
@@ -266,17 +309,30 @@ class Robot(Struct):
 
 
 @dataclass(frozen=True, eq=False)
+class OutlookTask(Struct):
+    graph: Graph
+    everyone: F64
+    cost: F64
+    outlook: F64
+    """Zeros, and then the result: for each option."""
+
+
+@dataclass(frozen=True, eq=False)
 class InductionTask(Struct):
     """Eq. 4-9 for all humans at once. Arrays for each human or block are stacked on their first axis."""
 
     robot: Robot
+    first: int
+    end: int
+    """The states to go through. All before them are done."""
     humans: int
     first_block: I64
     first_choice: I64
     in_profile: I32
     others: F64
+    """Unless there is only one human."""
     first_row: I64
-    """Of each block in `pi_h`."""
+    """For each block, the row of `pi_h` that its choice number 0 would have."""
     pi_h: F64
     v_e: F64
     satisfied: U8
@@ -295,7 +351,32 @@ class SearchTask(Struct):
     graph: Graph
     components: Components
     """The result, with room for as many components as states."""
+    order: I32
+    """Of the states within each component."""
     place: I32
     """The result: each state's new number."""
     scratch: I64
     """Zeros [5, states]."""
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceTask(Struct):
+    graph: Graph
+    level: I32
+    """0 in some states and -1 in the rest. The result is the fewest steps to one of the first, or still -1."""
+    first_source: I64
+    """Zeros [states + 2]."""
+    sources: I32
+    """For each outcome."""
+    queue: I32
+
+
+@dataclass(frozen=True, eq=False)
+class RenumberingTask(Struct):
+    old: Graph
+    new: Graph
+    """Its outcomes are to be filled in."""
+    order: I32
+    """Each new state's old number."""
+    place: I32
+    """The reverse."""

@@ -188,7 +188,7 @@ def test_a_large_open_room_settles_by_sweeps_alone(monkeypatch):
 
     def never_giving_up(kernel, task):
         outcome = run(kernel, task)
-        assert kernel != "solve_chain" or outcome >= 0
+        assert kernel not in ("solve_chain", "attain") or outcome >= 0
         return outcome
 
     monkeypatch.setattr(native, "run", never_giving_up)

@@ -1,0 +1,93 @@
+"""Listing a whole world for the solver."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...envs.arrays import Bools, Ints
+from ...envs.grid.world import steadied
+from ...envs.reachable import PAIRS_BEFORE_SCOUTING, batches, explore, refuse_more_than, scout
+from ...envs.world import World
+from ..progress import Progress
+from .game import Game, Outcomes, allowed_counts, make_game
+from .kernels import native
+from .kernels.structs import I32, WINDOW, DistanceTask, Graph
+from .memory import Budget, Size
+from .settings import SolverSettings
+
+_MOST_NUMBERED = 2**31 - 2
+_FEWEST_STATES_FOR_LEVELS = 5_000
+_MORE_TO_SCOUT = 2_000_000
+"""Beyond the states that fit, to say what the world would need."""
+
+
+def list_game(world: World, settings: SolverSettings, budget: Budget, progress: Progress) -> Game:
+    """Refuses a world as soon as it is plain that it will not fit."""
+    steady, slipping = steadied(world)
+    is_given = "max_states" in settings.model_fields_set
+    states, outcomes, depth = _list(
+        steady, min(settings.max_states if is_given else math.inf, _MOST_NUMBERED), budget, progress
+    )
+    is_deep = settings.shortcuts and depth > 2 * WINDOW and len(states) >= _FEWEST_STATES_FOR_LEVELS
+    counts = allowed_counts(world, states)
+    game = make_game(
+        world, states, counts, outcomes, slipping, lambda graph: _levels(world, states, graph) if is_deep else None
+    )
+    budget.check(Size.of(game))
+    return game
+
+
+def _list(world: World, max_states: float, budget: Budget, progress: Progress) -> tuple[Ints, Outcomes, int]:
+    """The states, their outcomes, and how many steps the furthest is from a start."""
+    listed: list[Ints] = []
+    outcomes, expanded, pairs = Outcomes(), 0, 0
+    expected: int | None = None
+    depth = end_of_layer = 0
+
+    def size(states: int, pairs_in_all: float | None = None) -> Size:
+        """If the other states are like those so far."""
+        more = states * pairs / expanded if pairs_in_all is None else pairs_in_all
+        return Size(states, more, 0 if outcomes.is_certain else more * len(outcomes) / pairs)
+
+    def check_while_scouting(states: int, pairs_in_all: float) -> None:
+        refuse_more_than(int(max_states), states)
+        share = max(0, states - _MORE_TO_SCOUT) / max(1, states)
+        if share and not budget.fits(size(int(share * states), share * pairs_in_all)):
+            budget.check(size(states, pairs_in_all))
+
+    for step in explore(world, int(max_states), scouts=False):
+        listed.append(step.states)
+        outcomes.add_step(step.successors, step.transitions)
+        expanded, pairs = expanded + len(step.states), pairs + len(step.transitions.counts)
+        if expanded >= end_of_layer:
+            depth, end_of_layer = depth + 1, step.found
+        if expected is None and (pairs > PAIRS_BEFORE_SCOUTING or not budget.fits(size(step.found, pairs))):
+            expected = math.prod(world.state_sizes)
+            if expected > max_states or not budget.fits(size(expected)):
+                expected, pairs_in_all = scout(world, np.concatenate(listed), check_while_scouting)
+                budget.check(size(expected, pairs_in_all))
+        budget.check(size(step.found, pairs))
+        progress("listing states", expanded / max(step.found, expected or 0))
+    return np.concatenate(listed), outcomes, depth
+
+
+def _levels(world: World, states: Ints, graph: Graph) -> I32 | None:
+    """Each state's distance from the goal that holds in the fewest, if all goals can be had near that one."""
+
+    def holding(some: Ints) -> Iterator[Bools]:
+        for piece in batches(some, sum(map(len, world.goals))):
+            yield np.hstack([world.satisfied(piece, human) for human, goals in enumerate(world.goals) if goals])
+
+    if (
+        not any(world.goals)
+        or not (counts := sum(np.einsum("sg->g", each, dtype=int) for each in holding(states))).any()
+    ):
+        return None
+    rarest = np.where(counts > 0, counts, math.inf).argmin()
+    level = np.concatenate([each[:, rarest] for each in holding(states)], dtype=np.int32) - 1
+    scratch = np.zeros(len(states) + 2, np.int64), np.empty_like(graph.successor), np.empty_like(level)
+    native.run("find_distances", DistanceTask(graph, level, *scratch))
+    level[level < 0] = level.max() + 1
+    is_near = np.any([each.any(axis=0) for each in holding(states[level < WINDOW])], axis=0)
+    return level if (is_near | (counts == 0)).all() else None
