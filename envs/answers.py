@@ -28,7 +28,8 @@ def check_states(world: World, states: Ints, what: str, origin: Callable[[int], 
     if not (states.ndim == 2 and states.shape[1] == len(world.state_sizes) and states.dtype.kind in "iu"):
         cause = f"{what} has states of shape {states.shape[1:]} and type {states.dtype}"
         raise InputError(cause, f"A state is {len(world.state_sizes)} integers, one for each entry of `state_sizes`.")
-    if states.min(initial=0) < 0 or (states >= world.state_sizes).any():
+    is_plainly_within = states.max(initial=0) < min(world.state_sizes)
+    if states.min(initial=0) < 0 or not (is_plainly_within or (states < world.state_sizes).all()):
         row = int(((states < 0) | (states >= world.state_sizes)).any(axis=1).argmax())
         cause = f"{what} has the state {states[row].tolist()}{origin(row)}"
         raise InputError(cause, f"Stay within `state_sizes`, {world.state_sizes}.")

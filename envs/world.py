@@ -54,6 +54,9 @@ class Transitions:
     def chance(cls, states: Ints, probs: Floats) -> Self:
         """Pair i leads to states[i, k] with probs[i, k]. Outcomes of probability 0 are dropped."""
         possible = np.broadcast_to(probs, states.shape[:2]) != 0
+        if possible.size and possible.all():
+            flat = np.array(states).reshape(possible.size, -1)
+            return cls(np.full(len(states), states.shape[1]), flat, np.broadcast_to(probs, possible.shape).flatten())
         return cls(possible.sum(axis=1), states[possible], np.broadcast_to(probs, possible.shape)[possible])
 
     @cached_property

@@ -31,8 +31,10 @@ _GRAM, _RIGHT, _FACTORS, _MIX = 0, HISTORY**2, HISTORY * (HISTORY + 1), HISTORY 
 _ROUNDING = 2e-13
 """A change below this that has stopped falling is rounding error."""
 _FIRST_PATIENCE = 40
-_SWEEPS_TO_TRY, _SWEEPS_FOR_A_STATE = 10, 100
-_FEWEST_LEVELS, _LEVELS_PER_DIGIT = 6, 6
+_SWEEPS_TO_TRY, _SWEEPS_FOR_A_STATE = 30, 200
+_FEWEST_LEVELS, _LEVELS_PER_DIGIT = 4, 5
+_SLOWEST, _PICKUP = 0.05, 1.04
+"""In levels a sweep, and by how much that may grow in one."""
 _SPELLS_IN_A_CONTRACTION = 12
 """After these it gets plain sweeps alone, which nothing can keep from converging."""
 
@@ -69,6 +71,7 @@ def _roll_out(update: Update, problem: Any, x: F64, found: Components, first: in
     this saves most of them. Elsewhere the window stalls, and is soon given up.
     """
     low, high, credit, width, goal = first, first, _SWEEPS_TO_TRY * (end - first), WINDOW, max(it.goal / 8, 1e-15)
+    furthest, speed = float(found.level[first]), _SLOWEST
     while low < end and credit > 0 and not it.stop[0]:
         fresh = high
         while high < end and found.level[high] < found.level[low] + width:
@@ -84,8 +87,12 @@ def _roll_out(update: Update, problem: Any, x: F64, found: Components, first: in
                 )
             # The further off new states are, the more levels it takes for that to fade.
             width = _FEWEST_LEVELS + int(_LEVELS_PER_DIGIT * math.log10(largest(change) / goal))
-        credit += _SWEEPS_FOR_A_STATE * (unsettled - low) - (high - low)
-        low = it.done[0] = unsettled
+        # News from the far end takes time to arrive, so the near end must not suddenly run ahead.
+        credit, furthest = credit - (high - low), min(furthest, found.level[low] + 1.0) + speed
+        while low < unsettled and found.level[low] + 1 <= furthest:
+            low, credit = low + 1, credit + _SWEEPS_FOR_A_STATE
+        speed = max(_SLOWEST, speed / _PICKUP) if low == unsettled < high else min(_FEWEST_LEVELS, speed * _PICKUP)
+        it.done[0] = low
 
 
 @kernel
