@@ -75,7 +75,7 @@ class _Search:
         self._done = 0.0
         self._closest = math.inf
         # A long memory pays where rounds are hard, but it takes room.
-        self._depth = int(np.clip(3_000_000 // len(self._game.states), 8, 40))
+        self._depth = int(np.clip(3_000_000 // len(self._game.states), 6, 40))
 
     def start(self) -> Values:
         uniform = self._game.normalised(np.ones(self._game.graph.first_option[-1]))
@@ -92,25 +92,16 @@ class _Search:
     def iterate(self, beta_r: float, damping: _Damping) -> bool:
         """Moves pi_r towards eq. 5's, until it is solved or cycles."""
         evaluator, best, idle, onset = self._evaluator, math.inf, 0.0, _ONSET * self._settings.shortcuts
-        accuracy, shares = self._rough(beta_r), np.full(len(self._game.states), damping.share)
+        accuracy, shares = self._rough(beta_r), np.broadcast_to(damping.share, len(self._game.states))
         previous = np.zeros(len(self.values.pi_r), dtype=np.float32)
         while idle < damping.patience:
             pi_r, log_cost = self.values.pi_r, self.values.log_cost
             better = evaluator.choose(self.values.log_outlook, beta_r)
             change = _distance(better, pi_r)
-            if change < max(onset, self._settings.tolerance) and change <= best:
-                del better
-                if self._polish(beta_r, 0.2 if damping.adapts else damping.share, is_final=True, is_cautious=True):
-                    return True
-                better, onset = evaluator.choose(evaluator.look_out(log_cost), beta_r), change / 10
             step = np.subtract(better, pi_r, out=np.empty_like(previous))
-            # A policy that creeps on is not cycling, however long it takes. One that swings back and forth is.
             cosine = float(np.vdot(step, previous)) / max(
                 1e-300, float(np.linalg.norm(step) * np.linalg.norm(previous))
             )
-            wasted = 0.02 if cosine > 0.999 else 5 if cosine < -0.95 and not damping.adapts else 1
-            best, idle = (change, 0) if change < 0.8 * best else (best, idle + wasted)
-            self._note_change(change)
             if damping.adapts:
                 overshot = np.add.reduceat(step * previous, self._game.graph.first_option[:-1]) < 0
                 shares = np.clip(shares * np.where(overshot, 0.5, 1.2), 1e-6, 0.9)
@@ -118,6 +109,18 @@ class _Search:
                 better = pi_r + shares.repeat(self._game.option_counts) * (better - pi_r)
             previous = step
             del pi_r
+            if change < max(onset, self._settings.tolerance) and change <= best:
+                if damping.share == 1:
+                    del better
+                if self._polish(beta_r, 0.2 if damping.adapts else damping.share, is_final=True, is_cautious=True):
+                    return True
+                if damping.share == 1:
+                    better = evaluator.choose(evaluator.look_out(log_cost), beta_r)
+                onset = change / 10
+            # A policy that creeps on is not cycling, however long it takes. One that swings back and forth is.
+            wasted = 0.02 if cosine > 0.999 else 5 if cosine < -0.95 and not damping.adapts else 1
+            best, idle = (change, 0) if change < 0.8 * best else (best, idle + wasted)
+            self._note_change(change)
             accuracy = min(self._rough(beta_r), _distance(self._evaluate(better, accuracy).log_cost, log_cost) / 10)
         return False
 
