@@ -36,7 +36,7 @@ class TrainingSettings(Schema):
     seed: Annotated[WholeNumber, Field(ge=0, lt=2**31)] = 0
     """The random seed of training, and of the sampled episode in a run's pictures."""
     workers: Annotated[WholeNumber, Field(ge=0, le=10_000)] = 0
-    """How many remote runners make the training data. With 0, the main process does."""
+    """How many Ray actors make the training data, or share the goals in `solve`. With 0, the main process does."""
     learners: Annotated[WholeNumber, Field(ge=0, le=64)] = 0
     """How many remote learners fit the networks. With 0, the main process does."""
     prior_updates: Annotated[Annotated[WholeNumber, Field(ge=1)] | None, NoneAllowed] = None

@@ -79,10 +79,10 @@ def _levels(world: World, states: Ints, graph: Graph) -> I32 | None:
         for piece in batches(some, sum(map(len, world.goals))):
             yield np.hstack([world.satisfied(piece, human) for human, goals in enumerate(world.goals) if goals])
 
-    if (
-        not any(world.goals)
-        or not (counts := sum(np.einsum("sg->g", each, dtype=int) for each in holding(states))).any()
-    ):
+    if not any(world.goals):
+        return None
+    counts = np.sum([np.einsum("sg->g", each, dtype=int) for each in holding(states)], axis=0)
+    if not counts.any():
         return None
     rarest = np.where(counts > 0, counts, math.inf).argmin()
     level = np.concatenate([each[:, rarest] for each in holding(states)], dtype=np.int32) - 1

@@ -238,7 +238,7 @@ def _anderson_step(history: deque[_Round], share: float) -> F64:
     # The least-squares problem is folded into a triangle piece by piece, as a whole copy may not fit.
     for piece in _pieces(len(last)):
         steps = np.diff([each.error[piece] for each in history], axis=0)
-        triangle = np.linalg.qr(np.hstack([triangle.T, np.vstack([steps, last[piece]])]).T, mode="r")
+        triangle = np.asarray(np.linalg.qr(np.hstack([triangle.T, np.vstack([steps, last[piece]])]).T, mode="r"))
     lengths = np.maximum(np.linalg.norm(triangle[:, :-1], axis=0), 1e-300)
     mix = np.linalg.lstsq(triangle[:, :-1] / lengths, triangle[:, -1], rcond=1e-8)[0] / lengths
     step = share * last

@@ -200,8 +200,9 @@ class Share:
     def give_up_tables(self, rows: Ints) -> tuple[F64, F64]:
         """V^m and V^e [blocks * LANES, rows], in the memory that they have now. `rows` are all states."""
         self.crew.forget()
+        tables: dict[Table, F64] = {"v_m": self._targets, "v_e": self.v_e}
         for block in self.blocks:
-            for name, table in (("v_m", self._targets), ("v_e", self.v_e)):
+            for name, table in tables.items():
                 table[self._slot[block.number]].ravel()[:] = self.columns(name, block.number, rows).ravel()
         return self._targets.reshape(-1, self._states), self.v_e.reshape(-1, self._states)
 

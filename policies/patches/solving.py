@@ -129,8 +129,8 @@ class PatchSolver:
         """In a unit that no sum exceeds. The result is in the game's order."""
         game, sums = self._game, vectors(len(start))
         sums[:] = start[:, None]
-        source = source[self._steps.rows].astype(float)
-        chain = mean_chain(game, self._flow(pi_r), self._everyone(mean_pi_h), gamma_r, source, sums)
+        paid = source[self._steps.rows].astype(np.float64)
+        chain = mean_chain(game, self._flow(pi_r), self._everyone(mean_pi_h), gamma_r, paid, sums)
         iteration = self._iteration(sweeps, gamma_r, floor=1e-300 if source.any() else _SMALL_CHANCE)
         native.run("solve_chain", self._chains.task(chain, iteration))
         return sums[:, 0].copy()

@@ -79,7 +79,7 @@ def test_the_shortcuts_are_accurate_in_a_room():
 
 def test_threads_and_a_shortage_of_memory_change_no_digit():
     world = GridWorld(ROOM)
-    settings = [SolverSettings(threads=1), SolverSettings(threads=3), SolverSettings(max_memory_gb=0.0042)]
+    settings = [SolverSettings(threads=1), SolverSettings(threads=3), SolverSettings(max_memory_gb=0.003)]
     first, *others = (solve_exactly(world, Params(beta_h=3), each) for each in settings)
     for other in others:
         assert np.array_equal(first.v_e_tables[0], other.v_e_tables[0])

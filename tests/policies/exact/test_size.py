@@ -1,14 +1,17 @@
 """Listing states, and refusing worlds that are too large."""
 
+import re
+
 import numpy as np
 import pytest
 
-from humanpower.envs import GridWorld, InputError, TableWorld, TooLargeError, Transitions, World
+from humanpower.envs import GridWorld, InputError, TableWorld, TooLargeError, Transitions, World, reachable
 from humanpower.envs.reachable import allowed_joint_actions, reachable_states
 from humanpower.policies import Params
+from humanpower.policies.exact import share, solver
 from humanpower.policies.exact.memory import available_bytes
 from humanpower.policies.exact.solver import SolverSettings, solve_exactly
-from support.naive import Naive
+from support.naive import Naive, largest_gaps
 from support.random_tables import random_table
 
 
@@ -97,3 +100,48 @@ def test_a_containers_limit_counts_as_the_memory(tmp_path, line, folder, limit, 
     for name, text in ((limit, "9000\n"), (usage, "5000\n"), ("memory.stat", "anon 1\ninactive_file 300\n")):
         (tmp_path / folder / name).write_text(text)
     assert available_bytes(tmp_path, tmp_path / "own") == 4300
+
+
+def needed_gb(world, limit):
+    with pytest.raises(TooLargeError) as refusal:
+        solve_exactly(world, Params(), SolverSettings(max_memory_gb=limit))
+    return float(re.search(r"need at least ([\d.]+) GB", str(refusal.value))[1])
+
+
+def test_a_refusal_names_about_the_memory_that_is_enough():
+    world = GridWorld("Rk...\n..k..\n.....\nk...H")
+    needed = needed_gb(world, 1e-5)
+
+    assert needed_gb(world, 0.9 * needed) == pytest.approx(needed, rel=0.1)
+    assert solve_exactly(world, Params(), SolverSettings(max_memory_gb=1.2 * needed)).residual < 1e-8
+
+
+def test_a_world_of_billions_of_states_is_refused_after_listing_few():
+    world = Walk(2**30)
+    with pytest.raises(TooLargeError, match=r"at least [\d,]{10,} reachable states"):
+        solve_exactly(world, Params(), SolverSettings(max_memory_gb=5))
+    assert world.steps < 15_000_000
+
+
+@pytest.mark.parametrize("length", [50_000, 1_500_000, 20_000_000])
+def test_random_walks_never_claim_more_states_than_there_are(length):
+    world = Walk(length)
+    assert length / 100 < reachable._fewest_states(world, world.start[None], np.random.default_rng(0)) <= length
+
+
+def test_only_a_given_max_states_holds_the_solver_back():
+    settings = SolverSettings.model_construct(set(), max_states=10)
+    assert len(solve_exactly(Walk(64), Params(), settings).space) == 64
+    with pytest.raises(TooLargeError, match="more than 10 "):
+        solve_exactly(Walk(64), Params(), SolverSettings(max_states=10))
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("gamma_h", [0.0, 0.9])
+def test_the_ways_to_save_memory_give_table_1(cyclic, gamma_h, either_method, monkeypatch):
+    monkeypatch.setattr(share, "BYTES_FOR_POLICIES", 1500)
+    monkeypatch.setattr(share, "HISTORY", 2)
+    monkeypatch.setattr(solver, "_MOST_BYTES_TO_TRANSPOSE", 0)
+    data, params = random_table(3, cyclic=cyclic, states=12, humans=2), {"gamma_h": gamma_h, "eps_x": 0.01}
+    gaps = largest_gaps(solve_exactly(TableWorld(data), Params(**params)), Naive(data, **params).solve())
+    assert max(gaps.values()) < 1e-8, gaps
