@@ -1,4 +1,4 @@
-"""The figures in docs/explanation/cautious.md.
+"""The cautious objective's figures, in docs/reference/measurements.md and docs/explanation/cautious.md.
 
 .venv/bin/python benchmarks/cautious.py [families] [seeds] [unsharpened] [singles] [speed]
 """

@@ -1,4 +1,4 @@
-"""The table in docs/reference/measurements.md, on one core and in CPU time. It needs the `benchmarks` extra.
+"""Our speed against MiniGrid and stock RLlib, on one core and in CPU time. It needs the `benchmarks` extra.
 
 .venv/bin/python benchmarks/speed.py [steps] [sampling] [learning] [arithmetic]
 """
