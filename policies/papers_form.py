@@ -75,6 +75,13 @@ class SumOverHumans:
         terms = self.log_terms(log_x)
         return np.asarray(self.eta * np.logaddexp.reduce(log_mean(terms) if log_mean else terms, axis=1))
 
+    def steady_log_x(self, log_x: Floats, shares: Floats) -> Floats:
+        """The log X_h [H] whose term is the mean of those of log_x [S, H], under shares [S]."""
+        with np.errstate(over="ignore"):
+            padded = np.exp(-log_weighted_sum(self.log_terms(log_x), shares[:, None], axis=0) / self.xi)
+        # Rounding must not make something of no power at all.
+        return np.where(np.isneginf(log_x).all(axis=0), -np.inf, log(np.maximum(padded - self.eps_x, 0)))
+
     def minkowski(self, log_costs: Floats) -> Floats:
         """V-hat = -(sum over robots of (-V_i) ** (1 / eta)) ** eta. log_costs [S, robots]. Returns log(-V-hat) [S].
 

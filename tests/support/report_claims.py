@@ -32,15 +32,16 @@ def number(text):
 
 
 def check_story(story, episodes):
+    """Returns each outcome's episodes."""
     _check_headline(story, episodes)
-    run, covered = episodes.rows["run"], 0
+    run, covered, groups = episodes.rows["run"], 0, []
     for outcome in story["outcomes"]:
         members = covered == np.zeros(len(run))
         if not outcome["text"].startswith("All "):
             members = np.isfinite(episodes.times(outcome["text"]))[run]
         covered += members
         assert outcome["share"] == pytest.approx(members.mean()), outcome["text"]
-        outcome["members"] = run[members]
+        groups.append(run[members])
     assert np.all(covered == 1)
     for event in story["events"]:
         for robot, share in event["shares"].items():
@@ -53,6 +54,7 @@ def check_story(story, episodes):
         texts = [event["text"] for event in story["events"] if event["text"].endswith("their goal.")]
         for words, robot in zip(re.findall(SHARE, story["arrivals"]), ("run", "uniform"), strict=True):
             assert agrees(words, np.mean([episodes.share(text, robot) for text in texts]))
+    return groups
 
 
 def _check_headline(story, episodes):
@@ -78,6 +80,8 @@ def _check_headline(story, episodes):
             topic = found[1]
             assert agrees(found[2], episodes.share(topic)), text
             assert not found[3] or agrees(found[3], episodes.share(topic, "uniform")), text
+        elif found := match(rf"(The episode ends .*) in {SHARE} of cases, against {SHARE} with a random robot\."):
+            assert all(map(agrees, found.groups()[1:], (episodes.share(found[1], r) for r in ("run", "uniform")))), text
         elif found := match(rf"Given the choice, the robot picks (.*) {SHARE} of the time\."):
             topic = found[1]
             assert agrees(found[2], episodes.rates(topic)[0]), text
@@ -94,7 +98,7 @@ def _check_headline(story, episodes):
             assert all(map(agrees, found.groups(), (pi_r.max(axis=1).mean(), even.max(axis=1).mean()))), text
         elif found := match(r"If everyone takes their likeliest action, (.*) by step (\d+)\."):
             assert episodes.median(found[1], "likeliest") == int(found[2]), text
-        elif match(r"The robot has no (choice to make|preference: its actions tie)\."):
+        elif match(r"The robot has no (choice to make|preference among its actions)\."):
             assert not len(steps)
         else:
             assert text in (
@@ -104,12 +108,12 @@ def _check_headline(story, episodes):
             )
 
 
-def check_outcomes_episodes(data, episodes):
-    """After `check_story`. Each outcome's episode is one of its own, and its figures are their means."""
+def check_outcomes_episodes(data, episodes, groups):
+    """Each outcome's episode is one of its own, and its figures are their means."""
     sample, humans = episodes.sample, [human["number"] for human in data["humans"]]
     names, bits = np.array(sample.world.state_names(sample.states)), sample.policy.w(sample.states)[:, humans]
-    for outcome in data["story"]["outcomes"]:
-        shown, rows = data["episodes"][outcome["episode"]], outcome["members"]
+    for outcome, rows in zip(data["story"]["outcomes"], groups, strict=True):
+        shown = data["episodes"][outcome["episode"]]
         path = [data["states"][state]["name"] for state in shown["states"]]
         assert (names[sample.paths[rows, : len(path)]] == path).all(axis=1).any()
         power = [-math.inf if each is None else each for each in outcome["power"]]

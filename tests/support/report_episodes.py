@@ -91,6 +91,8 @@ class Episodes:
         if verb in _FLAGS:
             key, symbols = _FLAGS[verb]
             cells = [cell for cell, tile in self.tiles.items() if tile in symbols]
+            if rest.startswith("a "):
+                return _turn(self._where(lambda words: words[key] != "none"))
             if counted := re.fullmatch(r"(?:all|at least (\d+) of the) (\d+) \w+", rest):
                 assert int(counted[2]) == len(cells)
                 least = int(counted[1] or counted[2])

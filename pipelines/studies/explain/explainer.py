@@ -15,7 +15,7 @@ from ....envs.world import World
 from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...runs.run import Run
-from .futures import Chain, Futures, sampled_futures
+from .futures import Futures, StateChain, sampled_futures
 from .ledger import Ledger
 from .parts import Parts, split
 
@@ -51,7 +51,7 @@ class Explainer:
 
     def __init__(self, run: Run, space: StateSpace | None, seed: int, progress: Progress) -> None:
         self.policy, self._source = run.policy, str(run.folder or run.name)
-        self.chain = Chain(run.policy, space, progress) if space else None
+        self.chain = StateChain(run.policy, space, progress) if space else None
         self._seed, self._progress = seed, progress
 
     @cached_property

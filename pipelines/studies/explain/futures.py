@@ -38,7 +38,7 @@ class Futures:
     """If they were not, the states' numbers among all reachable ones."""
 
 
-class Chain:
+class StateChain:
     """All reachable states as a Markov chain, in which the policy's humans draw their goals afresh at each step."""
 
     def __init__(self, policy: Policy, space: StateSpace, progress: Progress) -> None:

@@ -26,13 +26,13 @@ from ..explain.explainer import quantity_of
 from .against_exact import Differences, against_exact
 from .gains import exact_gains, simulated_gains
 from .minds import minds, views
-from .moves import Playground, playground
+from .moves import MOST_NUMBERS, Playground, playground
 from .reasons import key_decision, reasons
 from .records import numbers_per_state, state_records
 from .scenery import board_data
 from .scope import Scope
 from .splits import Splits
-from .story.choices import Choices
+from .story.choices import Preferences
 from .story.events import NEVER
 from .story.sampling import Sample, sample_episodes
 from .story.telling import Story, tell
@@ -54,8 +54,9 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
 
         progress("playing episodes", 0.0)
         sample = sample_episodes(policy, exact, seed)
-        choices = Choices(sample)
-        story, decision = tell(sample, choices, scope), key_decision(sample, choices)
+        choices = Preferences(sample)
+        numbers = numbers_per_state(policy, scope, sample.states[sample.paths[:200, -1]], sides=2 if beside else 1)
+        story, decision = tell(sample, choices, scope, MOST_NUMBERS // numbers), key_decision(sample, choices)
 
         needed = np.concatenate(
             [
@@ -64,7 +65,7 @@ def contents(run: Run, seed: int, show_progress: bool) -> dict[str, Any]:
                 *(sample.episode(row).states for row in story.shown),
             ]
         )
-        ground = playground(policy, space, needed, numbers_per_state(policy, scope, needed, sides=2 if beside else 1))
+        ground = playground(policy, space, needed, numbers)
         index, states = RowIndex(ground.states, world.state_sizes), state_records(policy, beside, ground, scope)
         splits = Splits(run, space, ground.states, scope)
         splits.work_out(index.find(needed).tolist(), seed, progress)

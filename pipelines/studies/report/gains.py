@@ -12,14 +12,14 @@ from ....envs.errors import HumanpowerError, InputError
 from ....envs.grid.unwrapping import grid_of
 from ....envs.reachable import batches, joint_action_count
 from ....envs.starts import starts_of
-from ....policies.equations import log, log_weighted_sum
 from ....policies.exact.solution import Solution
 from ....policies.exact.solver import evaluate_leniently
+from ....policies.papers_form import SumOverHumans
 from ....policies.policy import Policy
 from ....policies.progress import Progress
 from ...runs.run import Run
 from .. import evaluate as evaluation
-from ..explain.futures import Chain
+from ..explain.futures import StateChain
 from .scope import Scope
 
 _EFFORT = 0.5
@@ -40,7 +40,7 @@ def exact_gains(run: Run, exact: Solution, scope: Scope, progress: Progress) -> 
     v_r = {robot: float(starts.mean(truth.v_r(starts.states))) for robot, truth in known.items()}
     bits = {"start": {robot: starts.mean(scope.bits(truth, starts.states)) for robot, truth in known.items()}}
     if len(states) * joint_action_count(run.world) <= _MOST_PAIRS_TO_FOLLOW:
-        chain = Chain(exact, exact.space, progress)
+        chain = StateChain(exact, exact.space, progress)
         bits["longRun"] = {robot: _long_run(chain, truth, scope) for robot, truth in known.items()}
     return {
         "method": "exact",
@@ -60,18 +60,14 @@ def _evaluated(exact: Solution, pi_r: Floats, progress: Progress) -> Solution | 
     return None
 
 
-def _long_run(chain: Chain, robot: Policy, scope: Scope) -> Floats:
-    """For each human, the steady W_h that gives the same discounted sum of their term in eq. 8."""
+def _long_run(chain: StateChain, robot: Policy, scope: Scope) -> Floats:
+    """For each human, the steady W_h that gives the same discounted sum of their term in the paper's eq. 8."""
     params, starts = chain.policy.params, starts_of(chain.policy.world)
     first = np.zeros((1, len(chain.space)))
     first[0, chain.space.numbers(starts.states)] = starts.chances
     visits = chain.visits_under(robot)(first)[0]
     log_x = math.log(2) * scope.bits(robot, chain.space.states[visits > 0])
-    terms = -params.xi * np.logaddexp(log_x, log(params.eps_x))
-    with np.errstate(over="ignore"):
-        padded = np.exp(-log_weighted_sum(terms, visits[visits > 0, None] / visits.sum(), axis=0) / params.xi)
-    # Rounding must not make something of no power at all.
-    return np.where(np.isneginf(log_x).all(axis=0), -np.inf, log(np.maximum(padded - params.eps_x, 0)) / math.log(2))
+    return SumOverHumans.of(params).steady_log_x(log_x, visits[visits > 0] / visits.sum()) / math.log(2)
 
 
 def simulated_gains(run: Run, scope: Scope, seed: int, show_progress: bool) -> dict[str, Any]:

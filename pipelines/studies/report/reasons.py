@@ -10,7 +10,7 @@ from ....envs.arrays import Ints
 from ....policies.policy import Policy
 from ..explain.explainer import action_values, quantity_of, ties
 from .scope import Scope
-from .story.choices import Choices, actions_in_words, are_tied
+from .story.choices import Preferences, actions_in_words, are_tied
 from .story.sampling import Sample
 from .wording import listed, percent, quoted, signed
 
@@ -25,7 +25,7 @@ _WORTH_SAYING = 0.02
 """As a share of the difference."""
 
 
-def key_decision(sample: Sample, choices: Choices) -> Ints | None:
+def key_decision(sample: Sample, choices: Preferences) -> Ints | None:
     """The state [D] in which a working robot is furthest from even chances, weighted by how many episodes meet it."""
     paths = np.sort(sample.paths[sample.rows["run"], :-1], axis=1)
     episodes = np.bincount(paths[np.diff(paths, axis=1, prepend=-1) > 0], minlength=len(sample.states))
@@ -62,7 +62,7 @@ def _parts(policy: Policy, scope: Scope, split: Mapping[str, Any]) -> list[str]:
     least, clauses = _WORTH_SAYING * abs(split["difference"]), []
     for human, entry in zip(scope.humans, split["humans"], strict=True):
         if abs(part := entry["part"]) > max(least, 2 * entry.get("error", 0)):
-            goals = [name for name, own, *_ in entry["goals"] if own * part > 0 and "error" not in entry]
+            goals = [name for name, own, *_ in entry["goals"] if own * part > 0]
             most = f" (most on the goal {quoted(goals[0])})" if goals else ""
             change = f"{'lose' if part > 0 else 'gain'} {signed(abs(part), '.3g')}"
             if most or len(policy.world.humans) > 1 or split["others"]:  # Else it is the difference again.

@@ -20,7 +20,7 @@ def numbers_per_state(policy: Policy, scope: Scope, examples: Ints, sides: int) 
     """About how many a record takes, without its moves."""
     world = policy.world
     values = sum(map(len, scope.goals.values())) + 2 * len(scope.humans) + 5 * len(world.actions[0])
-    name = max(map(len, world.state_names(examples[:200]))) * (2 if world.is_partially_observed else 1)
+    name = max(map(len, world.state_names(examples))) * (2 if world.is_partially_observed else 1)
     return sides * values + len(world.state_sizes) + name // 4 + 2 * sum(map(len, world.actions[1:7])) + 20
 
 

@@ -15,9 +15,10 @@ from ..explain.explanation import refuse_what_cannot_be_split
 from .scope import Scope
 
 MOST_WORK = 40_000_000
-"""A split costs about the number of reachable states, and a unit takes about a quarter of a microsecond."""
+"""A split costs a fixed amount, and a unit for each reachable state. In all, this is about ten seconds."""
 _FIXED_WORK, _WORK_TO_ITERATE, _WORK_OF_AN_OWN_FORM = 4_000, 30, 5
 _MOST_RIVALS, _MOST_GOALS, _MOST_STATES = 7, 3, 3
+_MOST_GOALS_TO_SAMPLE = 5_000
 _OTHER_PARTS = ("beliefs", "states", "cost_now", "costs_later")
 
 
@@ -64,9 +65,9 @@ class Splits:
                 self.why_not = error.cause
 
     def _affordable(self, explainer: Explainer) -> int:
-        if explainer.chain is None:
-            return 1
         policy, goals = explainer.policy, sum(map(len, explainer.policy.world.goals))
+        if explainer.chain is None:
+            return int(goals <= _MOST_GOALS_TO_SAMPLE)
         factor = 1 + goals / 30 + (0 if explainer.chain.is_factorised else _WORK_TO_ITERATE)
         factor += _WORK_OF_AN_OWN_FORM * (not policy.objective.keeps(8)) + goals * (not policy.objective.keeps(7)) / 2
         own_calls = 1 + goals * (not policy.objective.keeps(7)) / 8
@@ -111,6 +112,7 @@ def _ranked(values: Floats, allowed: Any) -> list[int]:
 
 def _human(entry: dict[str, Any]) -> dict[str, Any]:
     goals = sorted(entry["goals"].items(), key=lambda each: -abs(each[1]["part"]))[:_MOST_GOALS]
+    goals = [] if entry["standard_error"] else goals  # Sampled parts of single goals are mostly noise.
     found = {
         key: _short(entry[name]) for key, name in (("error", "standard_error"), ("base", "base_power")) if entry[name]
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Decimal
 
 _LONGEST_NAME = 80
 
@@ -13,7 +14,9 @@ def percent(share: float) -> str:
         return "under 0.1%"
     if 0.9995 <= share < 1:
         return "over 99.9%"
-    return f"{100 * share:.{1 if 0 < min(share, 1 - share) < 0.0195 else 0}f}%"
+    # Halves are rounded up, as the page's scripts do.
+    digits = Decimal("0.1" if 0 < min(share, 1 - share) < 0.0195 else "1")
+    return f"{Decimal(100 * share).quantize(digits, ROUND_HALF_UP)}%"
 
 
 def signed(value: float, form: str) -> str:

@@ -27,8 +27,9 @@ def heat_shown(page):
     return dict(page.eval_on_selector_all("#player [data-goal]", pairs))
 
 
-def test_the_verdict_tells_the_papers_story(key_door, visit):
+def test_the_verdict_tells_the_papers_story(key_door, visit, monkeypatch):
     """W at the start is 2.167 bits, 0.889 with a uniform robot, and 0 for a human who is never let out."""
+    monkeypatch.setattr(splits, "MOST_WORK", 2_000_000)
     page = visit(page_of(key_door))
 
     assert page.text_content("h1").endswith("of episodes, the robot takes the key and opens the door. h1 gains.")
@@ -152,6 +153,15 @@ def test_a_run_without_an_exact_solution_says_so_and_is_simulated(untrained, vis
     assert "Not graded" in page.text_content("#grade")
     assert "95% intervals" in page.text_content("#gains")
     assert page.is_hidden("#comparison")
+
+
+def test_a_partially_observed_run_without_an_exact_solution_still_shows_the_agents_minds(untrained, visit):
+    page = visit(page_of(untrained("look_first", grade_max_states=1)))
+
+    page.keyboard.press("ArrowRight")
+
+    assert "robot sees “two doors”" in page.text_content("#minds")
+    assert "the gain is unknown" in page.text_content("#gains")
 
 
 def test_hostile_names_stay_text(untrained, visit):

@@ -10,8 +10,9 @@ from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.studies.report import contents, splits
 from humanpower.pipelines.studies.report.scope import Scope
 from humanpower.pipelines.studies.report.story import sampling
-from humanpower.pipelines.studies.report.story.choices import Choices
+from humanpower.pipelines.studies.report.story.choices import Preferences
 from humanpower.pipelines.studies.report.story.telling import tell
+from humanpower.pipelines.studies.report.winners import winners
 from support.objectives import CHANGED
 from support.paths import ROOT
 from support.random_tables import random_table
@@ -37,8 +38,8 @@ def checked(monkeypatch):
 
     def check(run):
         data, tables = contents.contents(run, 0, False), Tables(run.policy)
-        check_story(data["story"], episodes := Episodes(samples[-1], tie=1e-6))
-        check_outcomes_episodes(data, episodes)
+        episodes = Episodes(samples[-1], tie=1e-6)
+        check_outcomes_episodes(data, episodes, check_story(data["story"], episodes))
         check_gains(data, tables)
         check_why(data, run, tables)
         return data
@@ -70,7 +71,7 @@ def test_the_story_of_a_world_too_large_to_solve_tells_the_truth(world, monkeypa
 
     sample = sampling.sample_episodes(policy, None, 0)
 
-    check_story(tell(sample, Choices(sample), Scope.of(policy)).data, Episodes(sample, tie=0.02))
+    check_story(tell(sample, Preferences(sample), Scope.of(policy), 1_000).data, Episodes(sample, tie=0.02))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -91,10 +92,25 @@ def test_the_page_of_an_objective_of_ones_own_tells_the_truth(checked, equation)
     assert "splits" in data["states"][data["why"]["state"]]
 
 
+def test_a_simulated_gain_is_claimed_only_where_the_intervals_are_apart():
+    run = solve("bystander")
+
+    def estimates(*values):
+        return [{"value": value, "low": value - 0.1, "high": value + 0.1} for value in values]
+
+    bits = {"run": estimates(2, 1), "idle": estimates(1.5, 1.15), "uniform": estimates(0, 0)}
+    told = winners(run.world, Scope.of(run.policy), {"method": "simulated", "W": {"start": bits}, "idlePasses": True})
+
+    assert told["brief"] == "h1 gains."
+    assert told["text"].endswith("“stay”, h1 gains 0.50 bits and h2 shows no clear change at the start.")
+
+
 def test_many_doors_are_counted(checked):
     data = checked(solve(write("hall.txt", "#D#D###\nDkR.D#H\n"), beta_r=0.5))
 
-    assert any("of the 4 doors" in event["text"] for event in data["story"]["events"])
+    assert {"The robot opens a door.", "The robot opens all 4 doors."} <= {
+        each["text"] for each in data["story"]["events"]
+    }
 
 
 def test_episodes_are_drawn_as_the_model_says_with_one_goal_throughout():
@@ -135,7 +151,7 @@ def test_the_second_button_is_refused_because_it_may_destroy_the_robot(checked):
 @pytest.mark.parametrize(
     ("targets", "headline"),
     [
-        ({"left": "rich", "right": "rich"}, "The robot has no preference: its actions tie."),
+        ({"left": "rich", "right": "rich"}, "The robot has no preference among its actions."),
         ({"left": "rich", "right": "nearly"}, "The robot acts almost at random."),
         (
             {"left": "rich", "right": "rich", "wait": "poor"},

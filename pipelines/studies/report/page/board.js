@@ -107,8 +107,8 @@ function drawBoard(state, room, reach = new Map(), rings = new Map()) {
     heatMap(state, reach, pixels),
     objects(state),
     svg("svg", { ...walls, viewBox: Object.values(walls).join(" ") }, sightLines(state)),
-    [...rings].map(([place, colours]) => onCell(place, ringShape(colours))),
     agents(state, pixels),
+    [...rings].map(([place, colours]) => onCell(place, ringShape(colours))),
     edgeLabels(pixels),
   );
 }

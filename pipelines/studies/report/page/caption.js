@@ -50,5 +50,5 @@ function openingInWords() {
 function showCaption(state) {
   const events = view.take.events.filter(([step]) => step === view.step && step > 0).map(([, text]) => ` ${text}`);
   const ending = state.end && ` ${ENDINGS[state.end]}`;
-  fill(byId("message"), view.step ? stepInWords() : openingInWords(), " ", html("b", {}, events, ending));
+  fill(byId("message"), view.step ? `${stepInWords()}.` : openingInWords(), html("b", {}, events, ending));
 }

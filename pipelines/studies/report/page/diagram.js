@@ -45,7 +45,8 @@ function branchesOf(state, taken) {
     branches.get(key).chance += state[view.side].pi[action];
   });
   const rank = (branch) => (branch.actions.includes(taken) ? 2 : branch.chance);
-  return [...branches.values()].sort((a, b) => rank(b) - rank(a));
+  const value = (branch) => state[view.side].q[branch.actions[0]];
+  return [...branches.values()].sort((a, b) => rank(b) - rank(a) || value(b) - value(a));
 }
 
 function drawBranch(state, { actions, chance }, taken, next, most) {

@@ -6,7 +6,7 @@ const allowedToRobot = (state) => [...data.robotActions.keys()].filter((action) 
 
 function likelyActions(state, taken) {
   const largest = (action) => (action === taken ? 2 : Math.max(state.run.pi[action], state.exact?.pi[action] ?? 0));
-  const ranked = allowedToRobot(state).sort((a, b) => largest(b) - largest(a));
+  const ranked = allowedToRobot(state).sort((a, b) => largest(b) - largest(a) || state.run.q[b] - state.run.q[a]);
   return ranked.slice(0, MOST_BARS).sort((a, b) => a - b);
 }
 

@@ -8,12 +8,16 @@ const OTHER_PARTS = {
   humans: "the other humans",
 };
 const NEGLIGIBLE_PART = 1e-6;
+// Parts are stored with four digits.
+const ROUNDING = 3e-3;
 
 function humanRows(human, { part, error, base, goals }, difference) {
   const isUnclear = Math.abs(part) < 2 * (error ?? 0);
   const isNil = Math.abs(part) <= NEGLIGIBLE_PART * difference;
   const verb = isUnclear ? "may gain or lose" : isNil ? "is unaffected" : part > 0 ? "gains" : "loses";
   const tone = isUnclear || isNil ? "unclear" : part > 0 ? "good" : "bad";
+  const listed = [base ?? 0, ...goals.map(([, own]) => own)];
+  const [rest, largest] = [listed.reduce((left, own) => left - own, part), Math.max(...listed.map(Math.abs))];
   const detail = (name, own, ...chances) =>
     Math.abs(own) > NEGLIGIBLE_PART * difference &&
     html(
@@ -31,6 +35,7 @@ function humanRows(human, { part, error, base, goals }, difference) {
       html("td", { class: `number ${tone}` }, signedPart(isNil ? 0 : part), error && small(`± ${precise(error, 2)}`)),
     ),
     goals.map((goal) => detail(...goal)),
+    goals.length > 0 && Math.abs(rest) > ROUNDING * largest && detail("other goals", rest),
     base && detail("base power", base),
   ];
 }

@@ -7,15 +7,18 @@ const watchButton = (episode) => episode !== null && button("Watch", () => watch
 function showOutcomes() {
   const { outcomes, startPower, episodes, steps, allEnd } = data.story;
   const { humans } = data;
-  const line = ({ text, share, power, reached, episode }) =>
-    html(
-      "tr",
-      { class: "outcome" },
-      html("td", { class: "share" }, percent(share), html("i", { style: { width: `${100 * share}%` } })),
-      cell(html("b", { class: "letter" }, data.episodes[episode].title), text),
-      humans.map((_, i) => figure(fixed(power[i]), reached[i] !== null && small(`goal ${percent(reached[i])}`))),
-      figure(watchButton(episode)),
+  // Beside many humans' figures there is no room for the text.
+  const isCrowded = humans.length > 3;
+  const line = ({ text, share, power, reached, episode }) => {
+    const bar = html("td", { class: "share" }, percent(share), html("i", { style: { width: `${100 * share}%` } }));
+    const words = [html("b", { class: "letter" }, data.episodes[episode].title), text];
+    const figures = humans.map((_, i) =>
+      figure(fixed(power[i]), reached[i] !== null && small(`goal ${percent(reached[i])}`)),
     );
+    const first = (...rest) => html("tr", { class: "outcome" }, bar, rest);
+    if (!isCrowded) return first(html("td", { class: "text" }, words), figures, figure(watchButton(episode)));
+    return [first(html("td", { colspan: humans.length }, words)), row(cell(watchButton(episode)), figures)];
+  };
   const title = (human, i) => heading([humanLabel(human), small(`from ${fixed(startPower[i])}`)]);
   const isEstimated = data.kind === "trained" ? ", which here is the run’s own estimate," : "";
   fill(
@@ -23,7 +26,7 @@ function showOutcomes() {
     html(
       "table",
       {},
-      row(heading("mean power at the end, in bits:", 2), humans.map(title), heading("")),
+      row(heading("power at the end, in bits", isCrowded ? 1 : 2), humans.map(title)),
       outcomes.map(line),
     ),
     note(

@@ -44,7 +44,7 @@ class Pick:
     """Whether the robot clearly wants them when it first takes them, and does not just stumble on them."""
 
 
-class Choices:
+class Preferences:
     def __init__(self, sample: Sample) -> None:
         self._sample, self._allowed = sample, sample.world.allowed(sample.states, 0)
         self._even, pi_r = uniform_over(self._allowed), sample.pi_r
@@ -73,6 +73,8 @@ class Choices:
         for group in self._groups():
             if not (visits := self._visits * self._allowed[:, group].any(axis=1)).any():
                 continue
+            if len(group) > MOST_NAMED and not sample.pi_r[visits > 0][:, group].any():
+                continue  # They are alike only in that they are never taken.
             words = actions_in_words([sample.world.actions[0][action] for action in group])
             event = Event("pick", ROBOT, "picks", words, first_time(np.isin(taken, group), offset=1))
             own, even = sample.pi_r[:, group].sum(axis=1), self._even[:, group].sum(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .....envs.arrays import Ints
 from ..wording import percent
-from .choices import MOST_NAMED, NEARLY_UNIFORM, Choices, Pick
+from .choices import MOST_NAMED, NEARLY_UNIFORM, Pick, Preferences
 from .events import NEVER, ROBOT, Event, clear_gap, in_order, in_words, median_step
 from .sampling import Sample
 from .whereabouts import Stay
@@ -25,24 +25,25 @@ class Headline:
 
 
 def headline(
-    sample: Sample, choices: Choices, deeds: Sequence[Event], picks: Sequence[Pick], stays: Sequence[Stay]
+    sample: Sample, choices: Preferences, deeds: Sequence[Event], picks: Sequence[Pick], stays: Sequence[Stay]
 ) -> Headline:
     """`stays` are those that differ clearly from a random robot's, and most first."""
     if not choices.has_any_choice:
         return Headline("The robot has no choice to make.")
     if not choices.has_any_preference:
-        return Headline("The robot has no preference: its actions tie.")
+        return Headline("The robot has no preference among its actions.")
     is_soft = choices.is_nearly_uniform
     seems_random = is_soft and not stays and all(abs(deed.lead(sample)) < clear_gap(sample) for deed in deeds)
-    softness = [_softness(choices, "On average its steps are nearly random: its")] if is_soft else []
+    softness = [_softness(choices, "This robot’s single steps are nearly random: its")] if is_soft else []
     avoided = _avoided(sample, deeds, picks)
     asides = [f"{_rarity(sample, each)}, and a random one in {_share(sample, each, 'uniform')}." for each in avoided]
 
-    if done := _usual(sample, [*deeds, *(() if is_soft else _decisions(sample, picks))]):
+    aims = [deed for deed in deeds if not _is_shunned(sample, deed)]
+    if done := _usual(sample, [*aims, *(() if is_soft else _decisions(sample, picks))]):
         text = f"In {_episodes(_steps_of_all(sample, done, 'run'))}, {in_words(done)}."
         return Headline(text, [_at_random(sample, done), *asides, *softness], done + avoided)
     favourite = max(picks, key=lambda p: (p.rate - p.rate_at_random) * p.event.share(sample.rows["run"]), default=None)
-    if favourite and not is_soft and favourite.actions != [0] and _stands_out(favourite):
+    if favourite and not is_soft and _stands_out(favourite) and not (avoided and favourite.actions == [0]):
         text = f"Given the choice, {favourite.event.text} {percent(favourite.rate)} of the time."
         return Headline(
             text, [f"A random robot would {percent(favourite.rate_at_random)} of the time.", *asides], avoided
@@ -82,10 +83,13 @@ def _decisions(sample: Sample, picks: Sequence[Pick]) -> list[Event]:
 def _avoided(sample: Sample, deeds: Sequence[Event], picks: Sequence[Pick]) -> list[Event]:
     """The one thing, if any, that a random robot does far more often."""
     run = sample.rows["run"]
-    rare = [deed for deed in deeds if deed.share(run) < 0.5]
-    rare += [pick.event for pick in picks if pick.event.share(run) < _HARDLY_EVER and len(pick.actions) <= MOST_NAMED]
-    ranked = sorted(rare, key=lambda event: _excess(sample, event))
-    return [event for event in ranked[:1] if _excess(sample, event) <= -2 * clear_gap(sample)]
+    rare = [pick.event for pick in picks if pick.event.share(run) < _HARDLY_EVER and len(pick.actions) <= MOST_NAMED]
+    ranked = sorted([*deeds, *rare], key=lambda event: _excess(sample, event))
+    return [event for event in ranked[:1] if _is_shunned(sample, event)]
+
+
+def _is_shunned(sample: Sample, event: Event) -> bool:
+    return _excess(sample, event) <= -2 * clear_gap(sample)
 
 
 def _excess(sample: Sample, event: Event) -> float:
@@ -144,6 +148,6 @@ def _rarity(sample: Sample, event: Event) -> str:
     return f"The robot {event.predicate} in {only}{_share(sample, event, 'run')}"
 
 
-def _softness(choices: Choices, opening: str = "Its") -> str:
+def _softness(choices: Preferences, opening: str = "Its") -> str:
     own, even = (percent(each) for each in choices.best_chances)
     return f"{opening} likeliest action has a mean chance of {own}, against {even} at random."

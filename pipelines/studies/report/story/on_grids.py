@@ -48,8 +48,8 @@ def _flag_events(grid: GridWorld, paths: Ints, rows: Ints) -> Iterator[Event]:
             continue
         counts = flags.sum(axis=2)
         for least in sorted({1, max(1, int(np.quantile(counts[rows, -1], 0.25))), len(cells)}):
-            amount = "all" if least == len(cells) else f"at least {least} of the"
-            yield Event("deed", ROBOT, verb, f"{amount} {len(cells)} {many}", first_turn(counts >= least), word)
+            amount = f"{'all' if least == len(cells) else f'at least {least} of the'} {len(cells)} {many}"
+            yield Event("deed", ROBOT, verb, amount if least > 1 else f"a {one}", first_turn(counts >= least), word)
 
 
 def _load_events(grid: GridWorld, paths: Ints, people: dict[str, Ints]) -> Iterator[Event]:

@@ -9,6 +9,8 @@ from .....envs.arrays import Bools, Floats, Ints
 from ..wording import sentence
 from .events import Event, in_order, in_words
 
+LOWEST_BITS = -8.0
+"""Where episodes are compared, less power than this counts as this."""
 _MOST_EVENTS, _MOST_OUTCOMES = 4, 5
 _LEAST_EXPLAINED = 0.04
 """Of the variance of power."""
@@ -18,7 +20,7 @@ _FEWEST_TO_GENERALISE = 5
 
 
 @dataclass(frozen=True)
-class Outcome:
+class EpisodeGroup:
     text: str
     members: Ints
     """Places among the run's episodes."""
@@ -41,7 +43,9 @@ def telling_events(given: Sequence[Event], candidates: Sequence[Event], rows: In
     return chosen
 
 
-def outcomes(events: Sequence[Event], others: Sequence[Event], rows: Ints, power: Floats) -> list[Outcome]:
+def outcomes(
+    events: Sequence[Event], others: Sequence[Event], rows: Ints, power: Floats, most: int
+) -> list[EpisodeGroup]:
     """The commonest first. Each text is true of its own episodes and of no others. It may draw on the other events."""
 
     def weight(members: Bools) -> float:
@@ -51,11 +55,12 @@ def outcomes(events: Sequence[Event], others: Sequence[Event], rows: Ints, power
 
     labels = _labels(events, rows)
     groups = sorted((labels == kind for kind in np.unique(labels)), key=weight, reverse=True)
-    named = groups if len(groups) <= _MOST_OUTCOMES else groups[: _MOST_OUTCOMES - 1]
-    found = [Outcome(_text(events, others, rows, members), np.flatnonzero(members)) for members in named]
+    most = min(most, _MOST_OUTCOMES)
+    named = groups if len(groups) <= most else groups[: most - 1]
+    found = [EpisodeGroup(_text(events, others, rows, members), np.flatnonzero(members)) for members in named]
     found.sort(key=lambda outcome: -len(outcome.members))
     if rest := groups[len(named) :]:
-        found.append(Outcome("All other episodes.", np.flatnonzero(np.any(rest, axis=0))))
+        found.append(EpisodeGroup("All other episodes.", np.flatnonzero(np.any(rest, axis=0))))
     return found
 
 

@@ -9,20 +9,20 @@ import numpy as np
 from .....envs.arrays import Floats, Ints
 from .....envs.grid.unwrapping import grid_of
 from ..scope import Scope
-from ..wording import percent, sentence
-from .choices import Choices
-from .events import Event, clear_gap, failures, in_order, in_words, successes
+from ..wording import sentence
+from .asides import bad_end, goals_reached, likeliest_steps
+from .choices import Preferences
+from .events import Event, clear_gap, failures, in_order, successes
 from .headline import headline
 from .on_grids import grid_events
-from .outcomes import outcomes, telling_events, typical
+from .outcomes import LOWEST_BITS, outcomes, telling_events, typical
 from .sampling import Sample
 from .whereabouts import Stay, stays
 
 _MOST_EVENTS, _MOST_STAYS = 8, 3
+_FEWEST_TO_WATCH = 3
 _MOMENTS = 12
 _LEAST_GAP_IN_TIME = 0.05
-_LOWEST_BITS = -8.0
-"""Where episodes are compared, less power than this counts as this."""
 _LIKELIEST = {"likeliest": "Likeliest steps", "exact likeliest": "Exact robot"}
 
 
@@ -35,7 +35,9 @@ class Story:
     events: list[Event]
 
 
-def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
+def tell(sample: Sample, choices: Preferences, scope: Scope, room: int) -> Story:
+    """`room` is for how many states the page has, which limits the episodes to watch."""
+    most = max(_FEWEST_TO_WATCH, room // (sample.steps + 1))
     run, grid, places = sample.rows["run"], grid_of(sample.world), list(stays(sample))
     picks = [] if grid else list(choices.picks())
     found = [*(grid_events(sample, grid, scope.humans) if grid else ()), *(pick.event for pick in picks)]
@@ -45,7 +47,7 @@ def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
     top = headline(sample, choices, [event for event in found if event.kind == "deed"], picks, unusual)
 
     bits = _power_over_time(sample, scope)
-    power = np.maximum(bits, _LOWEST_BITS).reshape(len(run), -1)
+    power = np.maximum(bits, LOWEST_BITS).reshape(len(run), -1)
     # What a nearly uniform robot happens to pick tells nothing.
     candidates = [event for event in found if event.kind != "pick" or not choices.is_nearly_uniform]
     telling = telling_events(top.events, candidates, run, power) or _open_deeds(sample, found)
@@ -53,7 +55,7 @@ def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
     arrivals = successes(sample, scope.humans)
     shown: dict[int, str | None] = {}
     entries = []
-    for letter, outcome in zip("ABCDE", outcomes(telling, wordings, run, power), strict=False):
+    for letter, outcome in zip("ABCDE", outcomes(telling, wordings, run, power, most - 1), strict=False):
         shown[int(run[typical(power, outcome.members)])] = letter
         entry = {"text": outcome.text, "share": len(outcome.members) / len(run), "episode": len(shown) - 1}
         entry["power"] = bits[outcome.members, -1].mean(axis=0).tolist()
@@ -65,14 +67,14 @@ def tell(sample: Sample, choices: Choices, scope: Scope) -> Story:
     robots = [robot for robot in ("run", "exact", "uniform") if robot in sample.rows]
     data = {
         "headline": top.text,
-        "details": top.details + _likeliest_steps(sample, top.events),
-        "arrivals": _arrivals(sample, list(arrivals.values())),
+        "details": top.details + bad_end(sample, scope, found, bits[:, -1]) + likeliest_steps(sample, top.events),
+        "arrivals": goals_reached(sample, list(arrivals.values())),
         "episodes": len(run),
         "steps": sample.steps,
         "allEnd": bool(sample.is_over[sample.paths[:, -1]].all()),
         "startPower": bits[:, 0].mean(axis=0).tolist(),
         "outcomes": entries,
-        "events": [_event_entry(sample, event, robots, power, shown) for event in events],
+        "events": [_event_entry(sample, event, robots, power, shown, most) for event in events],
         "stays": [
             {
                 "text": sentence(f"{stay.subject} is {stay.place}" if grid else f"the world is {stay.place}"),
@@ -88,15 +90,6 @@ def _open_deeds(sample: Sample, found: Sequence[Event]) -> list[Event]:
     """Where no event bears on power, the two that are most open still tell episodes apart."""
     deeds = [event for event in found if event.kind == "deed" and event.happens[sample.rows["run"]].any()]
     return sorted(deeds, key=lambda event: abs(event.share(sample.rows["run"]) - 0.5))[:2]
-
-
-def _arrivals(sample: Sample, events: Sequence[Event]) -> str | None:
-    if not events:
-        return None
-    own, other = (
-        percent(float(np.mean([e.share(sample.rows[robot]) for e in events]))) for robot in ("run", "uniform")
-    )
-    return f"In the sampled episodes, they reach {own} of their goals, against {other} with a random robot."
 
 
 def _power_over_time(sample: Sample, scope: Scope) -> Floats:
@@ -131,29 +124,19 @@ def _worth_listing(sample: Sample, found: Sequence[Event], telling: Sequence[Eve
 
 
 def _event_entry(
-    sample: Sample, event: Event, robots: Sequence[str], power: Floats, shown: dict[int, str | None]
+    sample: Sample, event: Event, robots: Sequence[str], power: Floats, shown: dict[int, str | None], most: int
 ) -> dict[str, Any]:
-    """Adds an episode to `shown`, if none there has the event."""
+    """Adds an episode to `shown`, if none there has the event and there is room."""
     run, episode = sample.rows["run"], None
     members: Ints = np.flatnonzero(event.happens[run])
     if len(members):
         row = next((row for row in shown if row in run[members]), int(run[typical(power, members)]))
-        shown.setdefault(row, None)
-        episode = list(shown).index(row)
+        if row in shown or len(shown) < most:
+            shown.setdefault(row, None)
+            episode = list(shown).index(row)
     return {
         "text": sentence(event.text),
         "shares": {robot: event.share(sample.rows[robot]) for robot in robots},
         "steps": {robot: None if event.kind == "ending" else event.usual_step(sample.rows[robot]) for robot in robots},
         "episode": episode,
     }
-
-
-def _likeliest_steps(sample: Sample, events: Sequence[Event]) -> list[str]:
-    """A soft robot may take long over what its likeliest actions do at once."""
-    (row,), run = sample.rows["likeliest"], sample.rows["run"]
-    deeds = [event for event in events if event.kind == "deed" and event.happens[row] and event.share(run) >= 0.5]
-    if not deeds or 2 * (step := max(each.steps[row] for each in deeds)) > max(
-        each.usual_step(run) or 0 for each in deeds
-    ):
-        return []
-    return [f"If everyone takes their likeliest action, {in_words(deeds)} by step {step}."]
