@@ -18,17 +18,23 @@ _FIRST_PULL = 1e3
 _CLOSE = 1e-4
 """To the path, in units of the pull."""
 _LONGEST_STEP, _SHORT_STEP, _SHORTEST_STEP = 0.2, 1e-4, 1e-7
-_MOST_STEPS, _MOST_CORRECTIONS, _MOST_CORNERS_TRIED = 1000, 12, 4
+_MOST_CORRECTIONS, _MOST_CORNERS_TRIED = 12, 4
+_PATIENCE = 800
+"""Evaluations in which the pull does not fall. Each unknown adds some."""
 
 
 def follow_path(regrets: Regrets, pi_r: Floats, target: float, rng: np.random.Generator) -> Floats:
     """From near pi_r to a policy whose regret is within the target, or as far as it gets."""
     twins = Twins(pi_r, regrets.of_policy(pi_r), regrets.allowed)
     path = _Path(regrets, twins, rng)
-    for _ in range(_MOST_STEPS + 5 * int((twins.chances > 0).sum() - len(pi_r))):
-        # No played action is more than 3 pulls from the best.
-        if not (path.advance() and target / 3 < path.stop.point.pull < 1e3 * _FIRST_PULL):
+    patience = _PATIENCE + 4 * int((twins.chances > 0).sum() - len(pi_r))
+    milestone, reached_after = _FIRST_PULL, 0
+    while path.evaluations - reached_after < patience and path.advance():
+        pull = path.stop.point.pull
+        if not target / 3 < pull < 1e3 * _FIRST_PULL:  # No played action is more than 3 pulls from the best.
             break
+        if pull < 0.8 * milestone:
+            milestone, reached_after = pull, path.evaluations
     return twins.policy(path.stop.point.chances)
 
 
@@ -47,7 +53,7 @@ class _Path:
         self._regrets, self._twins = regrets, twins
         self._slopes: Slopes = {}
         """As they were at the stop. A step that fails may have taught its own nonsense."""
-        self._are_slopes_fresh, self._evaluations, self._wasted = True, 0, 0
+        self._are_slopes_fresh, self.evaluations, self._wasted = True, 0, 0
         self._step = _LONGEST_STEP
         # Noise keeps corners apart that a symmetry would make coincide.
         shape = regrets.allowed.shape
@@ -62,7 +68,7 @@ class _Path:
     def advance(self) -> bool:
         """Tries one step. False if the path is lost."""
         face = Face(self.stop.point, self.stop.is_played, self._anchor, self._evaluate, self._slopes)
-        spent = self._evaluations
+        spent = self.evaluations
         try:
             tangent = self._tangent(face)
             if tangent is None:
@@ -71,7 +77,7 @@ class _Path:
         except np.linalg.LinAlgError:
             reached = None
         if reached is None:
-            self._step, self._wasted = self._step / 2, self._wasted + self._evaluations - spent
+            self._step, self._wasted = self._step / 2, self._wasted + self.evaluations - spent
             # New slopes take an evaluation each, so old ones first get to waste about as many.
             if not self._are_slopes_fresh and (self._wasted >= len(face.free) / 2 or self._step < _SHORT_STEP):
                 self._forget_slopes()
@@ -82,7 +88,7 @@ class _Path:
         return True
 
     def _evaluate(self, chances: Floats) -> Floats:
-        self._evaluations += 1
+        self.evaluations += 1
         return self._regrets.of_policy(self._twins.policy(chances)).ravel()
 
     def _forget_slopes(self) -> None:
