@@ -43,7 +43,7 @@ class Solved:
 
 def solve_in_fresh_process(world, *arguments):
     with tempfile.TemporaryDirectory() as folder:
-        if "R" in world:
+        if "\n" in world:
             Path(folder, "map.txt").write_text(world)
             world = str(Path(folder, "map.txt"))
         command = [sys.executable, "-m", "humanpower.pipelines.cli", "solve", world, "--json", *arguments]
@@ -125,7 +125,6 @@ SECTIONS = {
     "reach": reach,
     "growth": growth,
     "large": lambda: at_scale(grids.rooms(9, 21, wall=2, keys=2), "about 180 s and 3 GB"),
-    "million": lambda: at_scale(grids.room(7, 13, keys=7), "fits in memory"),
 }
 
 

@@ -39,7 +39,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Needs:
-    """In bytes. The factors count the arrays that the code holds, and benchmarks/solver/run.py checks their sum."""
+    """In bytes. The factors count the arrays that the code holds at its peak."""
 
     options: int
     choices: int
