@@ -16,7 +16,7 @@ from .arrays import Ints, ragged_range
 from .world import Transitions, World
 
 _WATCH, _OWN_PACKAGE = "_humanpower_watch", f"{__name__.partition('.')[0]}."
-# step() is asked again for this share of its time, and for so many seconds more.
+# step() is asked again for this share of its CPU time, and for so many seconds more, however busy the machine is.
 _SHARE_ASKED_AGAIN, _FIRST_SECONDS = 0.01, 0.05
 
 
@@ -44,9 +44,9 @@ class Watch:
         return Watch, (self._kind, self._methods)
 
     def checked(self, world: World, name: str, ask: Callable[..., Any], states: Ints, *more: Any) -> Any:
-        before, began = states.copy() if name == "step" else states, time.perf_counter()
+        before, began = states.copy() if name == "step" else states, time.thread_time()
         found = ask(states, *more)
-        seconds = time.perf_counter() - began
+        seconds = time.thread_time() - began
         if name == "step":
             require_each(states == before, before, "step() changed the states it was given", "Work on a copy.")
         RULES[name](world, found, states, *more)
@@ -59,9 +59,9 @@ class Watch:
     def _ask_again(self, ask: Callable[..., Any], found: Transitions, took: float, states: Ints, actions: Ints) -> None:
         self._spare_seconds += _SHARE_ASKED_AGAIN * took
         if (count := min(len(states), int(len(states) * self._spare_seconds / max(took, 1e-6)))) > 0:
-            began, rows = time.perf_counter(), np.arange(count) * len(states) // count
+            began, rows = time.thread_time(), np.arange(count) * len(states) // count
             _require_the_same(found, ask(states[rows], actions[rows]), rows, states)
-            self._spare_seconds -= time.perf_counter() - began
+            self._spare_seconds -= time.thread_time() - began
 
     def _compare_with_the_start(
         self, world: World, name: str, ask: Callable[..., Any], found: Any, states: Ints, *more: Any

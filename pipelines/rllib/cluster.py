@@ -42,11 +42,18 @@ def uses_private_ray() -> bool:
 
 
 @contextmanager
-def ray_session(actors: int, builds_learners: bool = True, stored_bytes: float = 0) -> Iterator[None]:
+def ray_session(actors: int, builds_learners: bool = True) -> Iterator[None]:
     """Uses the caller's own Ray if there is one, else the cluster at RAY_ADDRESS, else a private local one.
 
-    Without `builds_learners`, torch is not imported. A private one gets room for `stored_bytes` of objects.
+    Without `builds_learners`, torch is not imported.
     """
+    with session_storing(0, actors, builds_learners):
+        yield
+
+
+@contextmanager
+def session_storing(stored_bytes: float, actors: int, builds_learners: bool) -> Iterator[None]:
+    """A private Ray gets room for so many bytes of objects."""
     if ray.is_initialized():
         yield
     elif not uses_private_ray():

@@ -20,7 +20,7 @@ from ...policies.exact.share import GoalProblem, Share, Table, crew_for
 from ...policies.exact.storage import rows_on_disk
 from ...policies.exact.teams import Team
 from ..rllib.capacity import has_room
-from ..rllib.cluster import ray_session
+from ..rllib.cluster import session_storing
 from ..settings import Settings
 from ..support.progress import note
 
@@ -160,7 +160,7 @@ def on_workers(settings: Settings, problem: GoalProblem, spare_bytes: float) -> 
         note(f"a worker takes {LANES} goals of one human at a time, so this world has work for {count}")
     problem = replace(problem, settings=problem.settings.model_copy(update={"threads": threads}))
     stored_bytes = 2 * problem.needs.of_graph(memory.Size.of(problem.game))
-    with ray_session(actors=count * threads, builds_learners=False, stored_bytes=stored_bytes):
+    with session_storing(stored_bytes, actors=count * threads, builds_learners=False):
         if not has_room(count * threads, settings.cluster_wait_seconds):
             raise HumanpowerError(
                 f"{count} workers need {count * threads} CPUs, and the Ray cluster has fewer after "
