@@ -36,7 +36,7 @@ def name_of(page):
         "docs/reference/worlds.md",
         *(
             pytest.param(f"docs/how-to/{name}.md", marks=pytest.mark.slow)
-            for name in ("audit", "bench", "evaluate", "fleets", "search", "sweeps")
+            for name in ("audit", "bench", "evaluate", "fleets", "large-solves", "search", "sweeps")
         ),
         pytest.param("docs/how-to/training.md", marks=[pytest.mark.slow, pytest.mark.long]),
     ],
@@ -76,7 +76,7 @@ def test_the_tutorial_runs_and_prints_what_it_shows():
 
 
 @pytest.mark.slow
-def test_the_clusters_example_trains_on_a_real_ray_cluster(tmp_path):
+def test_the_clusters_example_trains_and_solves_on_a_real_ray_cluster(tmp_path):
     script = "".join(each.text for each in blocks("docs/how-to/cluster.md", "sh") if each.is_run)
     # The usual ports may belong to a Ray of the developer's.
     script = script.replace("6379", str(free_port())).replace("8265", str(free_port()))
@@ -99,6 +99,7 @@ def test_the_clusters_example_trains_on_a_real_ray_cluster(tmp_path):
     assert status == 0, printed
     assert "the job " in printed
     assert load_run("learned").summary["grade"]["score"] == pytest.approx(1, abs=0.05)
+    assert load_run("solved").summary["start"]["V_r"] == pytest.approx(solve("rooms.txt").summary["start"]["V_r"])
 
 
 def _end_session(leader):
