@@ -32,7 +32,7 @@ class Objective:
     world: World
     """The world that it is asked about."""
     params: Params
-    """The objective's settings, such as `params.zeta`."""
+    """The objective's settings, such as `params.beta_r`."""
 
     def power(self, v_e: Floats, weights: Floats) -> Floats:
         """Eq. 7: one human's X_h [S] before base power, from V^e [S, G] and the goals' weights [G]."""

@@ -31,6 +31,8 @@ def test_the_exponents_of_eq_7_and_8_are_read_only_where_the_papers_form_is_mean
         # The kernels, which step aside for another form, and an estimator, which refuses one.
         "policies/exact/evaluation.py",
         "policies/exact/kernels/robot.py",
+        "policies/exact/phase_one.py",
+        "policies/exact/share.py",
         "pipelines/measures/monte_carlo/power.py",
         "pipelines/measures/monte_carlo/values.py",
         # Networks' features, and the appendix's E^zeta, which is no part of an objective.
