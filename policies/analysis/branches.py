@@ -12,7 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...envs.arrays import Floats
+from ...envs.errors import InputError
 from ..errors import NotConvergedError, PowerlessHumanError
+from ..exact.maximiser.mixed import count_uneven_ties
 from ..exact.solver import SolverSettings, solve_exactly
 from ..params import Params
 from ..progress import Progress, quiet
@@ -80,9 +82,13 @@ class BranchSurvey:
 
     def _solve(self, params: Params) -> Tables | None:
         try:
-            return self.plain.unknowns_of(solve_exactly(self.plain.world, params, self._settings))
+            solution = solve_exactly(self.plain.world, params, self._settings)
         except NotConvergedError:
             return None
+        if count_uneven_ties(solution):
+            cause = "at beta_r = inf this robot splits ties unevenly, and `branches` needs a pi_r that follows from Q_r"
+            raise InputError(cause, "Make it finite, for instance with --set beta_r=20, or use `solve`.")
+        return self.plain.unknowns_of(solution)
 
     def _find(self, unknowns: Tables) -> int | None:
         priors = [human.name("v_m") for human in self.plain.seekers]

@@ -51,16 +51,21 @@ class _Search:
         self.regrets = Regrets(evaluator, self._count)
 
     def run(self, start: Values, is_wary: bool) -> Values:
-        """Descent and the path in turn, each from where the other ended."""
+        """Descent and the path in turn, each from where the other ended, or from near there if that gained nothing."""
         regrets, rng = self.regrets, np.random.default_rng(0)
         # A greedy start may leave a human all but powerless.
         pi_r = regrets.table(self._evaluator.game.normalised(start.pi_r + 0.05))
+        is_shaken = False
         while True:
-            pi_r, regret = descend(regrets, pi_r, self._target, is_wary)
+            pi_r, regret = descend(regrets, pi_r, self._target, is_wary or is_shaken)
             if regret <= self._target:
                 return _evenest(self._evaluator, np.asarray(self._without_vanishing(pi_r)[regrets.allowed], float))
+            is_shaken = not is_shaken and regret > self._least / 2
             self._least = min(self._least, regret)
-            pi_r = follow_path(regrets, pi_r, self._target, rng)
+            if is_shaken:
+                pi_r = (pi_r + _normalised(rng.exponential(size=pi_r.shape) * regrets.allowed)) / 2
+            else:
+                pi_r = follow_path(regrets, pi_r, self._target, rng)
 
     def _without_vanishing(self, pi_r: Floats) -> Floats:
         """A human's power may hang on a rare action that is always worse, by a regret that only shrinks as Q_r grows.

@@ -182,6 +182,12 @@ def test_a_search_that_runs_out_exits_with_advice(errands_file):
     assert "no mix of best actions was found in 5 evaluations" in outcome.stderr
 
 
+def test_branches_refuses_a_mix_that_it_would_show_as_an_even_split(errands_file):
+    outcome = humanpower("branches", errands_file, *SET_GREEDY)
+    assert outcome.status == 2
+    assert "splits ties unevenly" in outcome.stderr
+
+
 def test_a_stored_mix_is_told_of_and_stays_as_it_is(errands_file):
     solved = humanpower("solve", errands_file, *SET_GREEDY, "--both-starts", "--set", "pictures=false", "--out", "run")
     run, chance = load_run("run"), pytest.approx(chance_of_the_shop(), abs=1e-5)
