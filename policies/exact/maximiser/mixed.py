@@ -15,6 +15,7 @@ from ..solution import Solution
 from .descent import descend
 from .path import follow_path
 from .regrets import FULL_ACCURACY, Regrets
+from .shares import normalised, shaken
 
 _EVALUATIONS_PER_ROUND = 5
 """Of `max_rounds`. A step along the path takes about so many."""
@@ -62,10 +63,7 @@ class _Search:
                 return _evenest(self._evaluator, np.asarray(self._without_vanishing(pi_r)[regrets.allowed], float))
             is_shaken = not is_shaken and regret > self._least / 2
             self._least = min(self._least, regret)
-            if is_shaken:
-                pi_r = (pi_r + _normalised(rng.exponential(size=pi_r.shape) * regrets.allowed)) / 2
-            else:
-                pi_r = follow_path(regrets, pi_r, self._target, rng)
+            pi_r = shaken(pi_r, regrets.allowed, rng) if is_shaken else follow_path(regrets, pi_r, self._target, rng)
 
     def _without_vanishing(self, pi_r: Floats) -> Floats:
         """A human's power may hang on a rare action that is always worse, by a regret that only shrinks as Q_r grows.
@@ -76,10 +74,10 @@ class _Search:
         if not is_rare.any():
             return pi_r
         log_cost = regrets.log_cost
-        stays_worse = is_rare & (regrets.of_policy(_normalised(np.where(is_rare, pi_r / 4, pi_r))) > 0)
+        stays_worse = is_rare & (regrets.of_policy(normalised(np.where(is_rare, pi_r / 4, pi_r))) > 0)
         if (regrets.log_cost - log_cost).max() < math.log(2):
             return pi_r
-        limit = _normalised(np.where(stays_worse, 0, pi_r))
+        limit = normalised(np.where(stays_worse, 0, pi_r))
         return limit if regrets.of_policy(limit)[limit > 0].max() <= self._target else pi_r
 
     def _count(self) -> None:
@@ -102,10 +100,6 @@ def count_uneven_ties(solution: Solution) -> int:
         return 0
     even = solution.objective.pi_r(robot.log_outlook, solution.space.states)
     return int((np.abs(even - robot.pi_r).max(axis=1) > solution.residual + TIE).sum())
-
-
-def _normalised(weights: Floats) -> Floats:
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def _evenest(evaluator: Evaluator, pi_r: F64) -> Values:

@@ -12,6 +12,7 @@ import numpy as np
 from ....envs.arrays import Bools, Floats
 from .face import Face, Point, Slopes
 from .regrets import FULL_ACCURACY, Regrets
+from .shares import normalised
 from .twins import Twins
 
 _FIRST_PULL = 1e3
@@ -19,13 +20,13 @@ _CLOSE = 1e-4
 """To the path, in units of the pull."""
 _LONGEST_STEP, _SHORT_STEP, _SHORTEST_STEP = 0.2, 1e-4, 1e-7
 _MOST_CORRECTIONS, _MOST_CORNERS_TRIED = 12, 4
-_PATIENCE = 800
+_PATIENCE = 2000
 """Evaluations in which the pull does not fall. Each unknown adds some."""
 
 
 def follow_path(regrets: Regrets, pi_r: Floats, target: float, rng: np.random.Generator) -> Floats:
     """From near pi_r to a policy whose regret is within the target, or as far as it gets."""
-    twins = Twins(pi_r, regrets.of_policy(pi_r), regrets.allowed)
+    twins = Twins(pi_r, regrets, rng)
     path = _Path(regrets, twins, rng)
     patience = _PATIENCE + 4 * int((twins.chances > 0).sum() - len(pi_r))
     milestone, reached_after = _FIRST_PULL, 0
@@ -58,7 +59,7 @@ class _Path:
         # Noise keeps corners apart that a symmetry would make coincide.
         shape = regrets.allowed.shape
         weights = twins.chances.reshape(shape) * rng.uniform(0.99, 1.01, shape)
-        chances = (weights / weights.sum(axis=1, keepdims=True)).ravel()
+        chances = normalised(weights).ravel()
         start = Point(chances, _FIRST_PULL, self._evaluate(chances))
         reluctance = np.where(chances > 0, 0, rng.uniform(0.1, 0.5, chances.size))
         self._anchor = (chances + np.minimum(start.regrets / _FIRST_PULL, 1) - reluctance).reshape(shape)

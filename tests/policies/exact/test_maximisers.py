@@ -85,6 +85,11 @@ def test_the_path_alone_finds_a_maximiser(kind, monkeypatch):
         assert largest_regret(naive_values(run.policy, data, **settings)) < 1e-8
 
 
+def test_actions_that_tie_by_accident_may_part_on_the_path():
+    data, settings = cyclic_case("ring", 10_004)
+    assert largest_regret(naive_values(solve(TableWorld(data), **settings).policy, data, **settings)) < 1e-8
+
+
 def test_an_even_split_that_plain_rounds_reach_is_the_answer():
     compared = 0
     for seed in range(12):
