@@ -23,7 +23,7 @@ def agrees(words, share):
         return share == 0
     digits = re.search(r"[\d.]+", words)[0]
     if words.startswith(("under", "over")):
-        return 0 < share < 0.001 if words.startswith("under") else 0.999 < share < 1
+        return 0 < share < 0.001 if words.startswith("under") else 0.999 < share <= 1 + 1e-12
     return abs(100 * share - float(digits)) <= (0.051 if "." in digits else 0.501)
 
 
@@ -46,9 +46,11 @@ def check_story(story, episodes):
     for event in story["events"]:
         for robot, share in event["shares"].items():
             assert share == pytest.approx(episodes.share(event["text"], robot)), event["text"]
-            assert " ends " in event["text"] or event["steps"][robot] == episodes.median(event["text"], robot)
+            is_ending = re.search("^At step| ends ", event["text"])
+            assert is_ending or event["steps"][robot] == episodes.median(event["text"], robot)
     for stay in story["stays"]:
-        place = re.fullmatch(r"The (?:robot|world) is (.*)\.", stay["text"])[1]
+        place = re.fullmatch(r"The (?:robot|world) is ((?:at|in) .*)\.|The world has (.*)\.", stay["text"])
+        place = place[1] or f"with {place[2]}"
         assert stay["shares"] == pytest.approx({robot: episodes.time_spent(place, robot) for robot in stay["shares"]})
     if story["arrivals"]:
         texts = [event["text"] for event in story["events"] if event["text"].endswith("their goal.")]
@@ -76,16 +78,22 @@ def _check_headline(story, episodes):
             assert agrees(found[1], episodes.share(topic, "uniform")), text
             if found[2]:
                 assert (int(found[2]), int(found[3])) == (episodes.median(topic, "uniform"), episodes.median(topic))
-        elif found := match(rf"(The robot .*?) in (?:only )?{SHARE}(?:, and a random one in {SHARE})?\."):
+        elif found := match(rf"(The robot .*?) in (?:only )?{SHARE}\."):
             topic = found[1]
             assert agrees(found[2], episodes.share(topic)), text
-            assert not found[3] or agrees(found[3], episodes.share(topic, "uniform")), text
+        elif found := match(r"In the sampled episodes, the robot never (.*)\."):
+            topic = f"the robot {found[1]}"
+            assert episodes.share(topic) == 0, text
+        elif text == "The robot is corrupt from the start.":
+            assert episodes.world.robot_intent(episodes.world.start[None]) < 0
+        elif text == "With beta_r=0, it ignores their values.":
+            assert episodes.sample.policy.params.beta_r == 0
         elif found := match(rf"(The episode ends .*) in {SHARE} of cases, against {SHARE} with a random robot\."):
             assert all(map(agrees, found.groups()[1:], (episodes.share(found[1], r) for r in ("run", "uniform")))), text
         elif found := match(rf"Given the choice, the robot picks (.*) {SHARE} of the time\."):
             topic = found[1]
             assert agrees(found[2], episodes.rates(topic)[0]), text
-        elif found := match(rf"A random robot would {SHARE} of the time\."):
+        elif found := match(rf"A random robot would do so {SHARE} of the time\."):
             assert agrees(found[1], episodes.rates(topic)[1]), text
         elif found := match(rf"It leans to (.*): {SHARE} of the time, against {SHARE} at random\."):
             assert all(map(agrees, found.groups()[1:], episodes.rates(found[1]))), text
@@ -190,15 +198,16 @@ class Tables:
 
 def check_gains(data, tables):
     text, world = data["gains"]["text"], tables.world
+    when, words = ("longRun", "in the long run") if tables.solution.params.gamma_r else ("start", "at the start")
     action, body = re.fullmatch(
-        r"Beside a (?:robot that always takes “(.*?)”|random robot), (.*) in the long run\.", text
+        rf"Beside a (?:robot that always takes “(.*?)”|random robot), (.*) {words}\.", text
     ).groups()
     if action:
         assert action == world.actions[0][0]
         assert tables.allowed[0][tables.allowed[0].sum(axis=1) > 1, 0].all()
     rival, said = "idle" if action else "uniform", {"gain": [], "pay": []}
     for place, name in enumerate(world.humans):
-        own, other = (data["gains"]["W"]["longRun"][robot][place]["value"] for robot in ("run", rival))
+        own, other = (data["gains"]["W"][when][robot][place]["value"] for robot in ("run", rival))
         own, other = (-math.inf if each is None else each for each in (own, other))
         for bits, robot in ((own, "run"), (other, rival)):
             if robot == "run" or not (world.is_partially_observed or "objective" in data["settings"]):
@@ -236,6 +245,10 @@ def check_why(data, run, tables):
     assert taken[1].startswith(f"one of {len(tied)} ") or re.findall("“(.*?)”", taken[1]) == [actions[a] for a in tied]
     assert agrees(taken[2], pi_r[tied].sum())
     for text in others:
+        if peer := re.fullmatch(rf"“(.*?)” \({SHARE}\) is just as good\.", text):
+            assert agrees(peer[2], pi_r[actions.index(peer[1])]), text
+            assert values[actions.index(peer[1])] == pytest.approx(values[best], rel=1e-8), text
+            continue
         form = rf"“(.*?)” \({SHARE}\) is worse by {NUMBER} in (?:Q_r|E V_r)\.(?: With it, (.*?)\.(?= [A-Z]|$))?"
         form += r"(?: The difference includes (.*?)\.(?= [A-Z]|$))?(?: Of the time ahead, (.*) bits\.)?"
         rival, chance, gap, humans, more, future = re.fullmatch(form, text).groups()

@@ -38,6 +38,9 @@ class Episodes:
         """When all of it has come true."""
         found = []
         for clause in text.removesuffix(".").split("; "):
+            if cut := re.fullmatch(rf"[Aa]t step {self.sample.steps} (the world|(?:the|a) \w+) (.*)", clause):
+                found += [self._at_the_cut(cut[1], each) for each in re.split("(?:, | and )(?=is|has|does)", cut[2])]
+                continue
             subject, body = re.fullmatch(rf"(.+?) ((?:{_VERBS})\b.*)", clause).groups()
             subject = subject if subject in self.world.humans else subject.lower()
             found += [self._predicate(subject, each) for each in re.split(rf"(?:, | and )(?=(?:{_VERBS})\b)", body)]
@@ -49,7 +52,8 @@ class Episodes:
         found = [names.index(name) for name in re.findall("“(.*?)”", text)]
         if many := re.match(r"one of (\d+) tied actions", text):
             own = self.pi_r[:, found]
-            meets = self.allowed & self.allowed[:, found] & self.prefers[:, None]
+            meets = self.allowed & self.allowed[:, found]
+            meets &= np.isin(np.arange(len(meets)), self.steps_with_a_preference())[:, None]
             differs = meets & (abs(self.pi_r - own) > self.tie * np.maximum(self.pi_r, own))
             found = np.flatnonzero(meets.any(axis=0) & ~differs.any(axis=0)).tolist()
             assert len(found) == int(many[1])
@@ -71,6 +75,12 @@ class Episodes:
     def time_spent(self, place, robot):
         return self._is_at("the robot", *place.split(" ", 1))[self.rows[robot], 1:].mean()
 
+    def _at_the_cut(self, subject, text):
+        verb, word, objects = re.fullmatch(r"(is not|is|has|does not have) (?:(in|at) )?(.*)", text).groups()
+        each = [self._is_at(subject, word or "with", one)[:, -1] for one in re.split(", | or | and ", objects)]
+        holds = np.all(each, axis=0) if " and " in objects else np.any(each, axis=0)
+        return np.where(holds != ("not" in verb), self.sample.steps, np.inf)
+
     def _predicate(self, subject, text):
         parts = _PREDICATE.fullmatch(text)
         verb, objects = parts["verb"] or "is", parts["objects"]
@@ -87,7 +97,9 @@ class Episodes:
     def _atom(self, subject, verb, word, rest):
         agent = "robot" if subject == "the robot" else subject
         if verb == "end":
-            return np.where(self._is_at(subject, word, rest)[:, -1], self.sample.steps, np.inf)
+            holds = self._is_at(subject, word, rest)[:, -1]
+            assert self.sample.is_over[self.sample.paths[holds, -1]].all(), f"only cut off {word} {rest}"
+            return np.where(holds, self.sample.steps, np.inf)
         if verb in _FLAGS:
             key, symbols = _FLAGS[verb]
             cells = [cell for cell, tile in self.tiles.items() if tile in symbols]

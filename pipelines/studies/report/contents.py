@@ -214,7 +214,7 @@ def _left_out(
         found.append(f"In play, every action of the robot but its likeliest.{others}")
     if splits.skipped:
         found.append(
-            f"Who gains from the robot’s choice, in {splits.skipped:,} of its states. `humanpower explain` tells."
+            f"Who gains from the robot’s choice, in {splits.skipped:,} of its states. Use “humanpower explain” there."
         )
     if differences and differences.is_thinned:
         found.append("Some points of the scatter plots. They keep the largest errors and a random choice of the rest.")

@@ -39,7 +39,8 @@ def exact_gains(run: Run, exact: Solution, scope: Scope, progress: Progress) -> 
     known = {robot: truth for robot, truth in truths.items() if truth}
     v_r = {robot: float(starts.mean(truth.v_r(starts.states))) for robot, truth in known.items()}
     bits = {"start": {robot: starts.mean(scope.bits(truth, starts.states)) for robot, truth in known.items()}}
-    if len(states) * joint_action_count(run.world) <= _MOST_PAIRS_TO_FOLLOW:
+    # At gamma_r = 0 the long run would be the start again.
+    if exact.params.gamma_r and len(states) * joint_action_count(run.world) <= _MOST_PAIRS_TO_FOLLOW:
         chain = StateChain(exact, exact.space, progress)
         bits["longRun"] = {robot: _long_run(chain, truth, scope) for robot, truth in known.items()}
     return {

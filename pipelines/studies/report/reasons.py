@@ -41,7 +41,12 @@ def reasons(
     ranked = sorted(np.flatnonzero(policy.world.allowed(state[None], 0)[0]).tolist(), key=lambda each: -values[each])
     best = sorted(each for each in ranked if are_tied(policy, pi_r[each], pi_r[ranked[0]]))
     taken = actions_in_words([names[each] for each in best])
-    found = [f"Here the robot takes {taken} with a chance of {percent(pi_r[best].sum())}."]
+    # Beside a rival that has any chance, it is not 100%.
+    chance = min(pi_r[best].sum(), 1 - 1e-9 * np.delete(pi_r, best).any())
+    found = [f"Here the robot takes {taken} with a chance of {percent(chance)}."]
+    # A maximiser may mix unevenly among actions of the same value.
+    peers = [each for each in ranked if ties(values[each], values[ranked[0]]) and each not in best]
+    found += [f"{quoted(names[each])} ({percent(pi_r[each])}) is just as good." for each in peers]
     by_rival = {each["actions"][1]: each for each in splits}
     rivals = [each for each in ranked if not ties(values[each], values[ranked[0]]) and each not in best]
     if len(rivals) > 1:

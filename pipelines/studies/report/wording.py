@@ -1,10 +1,12 @@
 """Numbers and lists in the page's sentences."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 
 _LONGEST_NAME = 80
+_OUR_OPENINGS = re.compile(r"(the (robot|episode|world)|(the|a) (block|rock)|at step \d+) ")
 
 
 def percent(share: float) -> str:
@@ -17,6 +19,11 @@ def percent(share: float) -> str:
     # Halves are rounded up, as the page's scripts do.
     digits = Decimal("0.1" if 0 < min(share, 1 - share) < 0.0195 else "1")
     return f"{Decimal(100 * share).quantize(digits, ROUND_HALF_UP)}%"
+
+
+def episodes(share: float) -> str:
+    words = {0.0: "none of the sampled episodes", 1.0: "every sampled episode"}
+    return words.get(share, f"{percent(share)} of episodes")
 
 
 def signed(value: float, form: str) -> str:
@@ -33,5 +40,4 @@ def listed(words: Sequence[str], last: str = "and") -> str:
 
 def sentence(text: str) -> str:
     """A user's name keeps its spelling, even at the beginning."""
-    is_ours = text.startswith(("the ", "a ", "no "))
-    return f"{text[0].upper() if is_ours else text[0]}{text[1:]}."
+    return f"{text[0].upper() if _OUR_OPENINGS.match(text) else text[0]}{text[1:]}."

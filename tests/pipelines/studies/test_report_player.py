@@ -86,7 +86,7 @@ def test_a_state_that_there_was_no_time_for_gives_a_command_that_works(untrained
 
     name = re.fullmatch(r"humanpower explain RUN --state '(.*)'", page.text_content("#split code"))[1]
     assert name == state_shown(page)
-    assert "`humanpower explain`" in page.text_content("#left-out")
+    assert "“humanpower explain”" in page.text_content("#left-out")
     far = "robot=r3c5 h1=r1c5 held=r1c2 open=r3c2"
     assert humanpower("explain", run.folder, "--state", far, "--json").json["state"] == far
 
@@ -251,3 +251,14 @@ def test_a_board_has_labels_a_key_and_a_ring_for_each_human(visit):
     assert {"Rrobot", "key", "hazard, which nobody leaves"} <= set(page.locator("#symbols > span").all_text_contents())
     arcs = "all => all.map(arc => ['stroke-dasharray', 'stroke-dashoffset'].map(key => arc.getAttribute(key)))"
     assert page.eval_on_selector_all("#scene .ring", arcs) == [["1 1", "0"], ["1 1", "-1"]]
+
+
+def test_twelve_tied_actions_make_a_whole_and_none_is_called_less_likely(visit):
+    targets = dict.fromkeys("abcdefghijkl", dict.fromkeys("xyz", 1 / 3))
+    states = {"start": choice("robot", **targets) | power(1), "x": power(1), "y": power(2), "z": power(4)}
+    page = visit(page_of(solve(saved(table(states, robot=targets)))))
+
+    assert page.text_content("#scene .action") == "a or 11 others 100%"
+    assert page.text_content("#policy").endswith("And 5 other actions, with a chance of 42% in all.")
+    page.evaluate("data.story.outcomes.forEach((each, i) => (each.share = [0.336, 0.336, 0.328][i])), showOutcomes()")
+    assert "Rounding makes them add up to 101%." in page.text_content("#outcomes")

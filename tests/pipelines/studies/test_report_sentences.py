@@ -8,6 +8,7 @@ import pytest
 from humanpower.pipelines import solve
 from humanpower.pipelines.experiments.experiment import load_experiment
 from humanpower.pipelines.studies.report import contents, splits
+from humanpower.pipelines.studies.report.reasons import reasons
 from humanpower.pipelines.studies.report.scope import Scope
 from humanpower.pipelines.studies.report.story import sampling
 from humanpower.pipelines.studies.report.story.choices import Preferences
@@ -164,3 +165,53 @@ def test_ties_and_near_ties_are_not_told_as_choices(checked, targets, headline):
     states = {"start": choice("robot", **targets) | power(1), "rich": power(100), "nearly": power(99), "poor": power(1)}
 
     assert checked(solve(saved(table(states, robot=("wait", "left", "right")))))["story"]["headline"] == headline
+
+
+def workshop():
+    """Fixing differs from waiting only after a smash."""
+    smash = {"when": {"robot": "smash"}, "to": "broken"}
+    states = {a: {"transitions": [smash, {"when": {"ann": "walk"}, "to": b}]} for a, b in ("ab", "ba")}
+    states["broken"] = {"transitions": [{"when": {"robot": "fix"}, "to": {"a": 0.1, "broken": 0.9}}]}
+    return saved(table(states, ("wait", "smash", "fix"), ("wait", "walk"), {"a": ["a", "broken"], "b": ["b"]}))
+
+
+def test_a_tie_wherever_the_robot_goes_is_no_choice_and_a_cut_is_no_end(checked):
+    story = checked(solve(workshop(), beta_r=math.inf))["story"]
+
+    assert story["headline"] == "In the sampled episodes, the robot never picks “smash”."
+    assert story["details"] == ["A random robot does so in every sampled episode."]
+    texts = {event["text"] for event in story["events"]}
+    assert {"The robot picks “wait” or “fix”.", "At step 60 the world is in “broken”."} <= texts
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"corrupt_rate": 0.05}, "The robot becomes corrupt in"),
+        ({"defunct_rate": 0.05}, "The robot breaks down in"),
+        ({"beta_r": 0}, "With beta_r=0, it ignores their values."),
+    ],
+)
+def test_the_top_of_the_page_says_why_a_robot_does_not_act_as_it_should(checked, settings, words):
+    story = checked(solve(workshop(), **{"beta_r": 200} | settings))["story"]
+
+    assert " ".join([story["headline"], *story["details"]]).count(words) == 1
+
+
+def test_the_favourite_among_many_actions_is_the_headline_and_not_the_idle_majority(checked):
+    targets = dict.fromkeys("abcde", "start") | {"free": "rich"} | dict.fromkeys("uvwxyz", "poor")
+    states = {"start": choice("robot", **targets) | power(2), "rich": power(4), "poor": power(1)}
+
+    story = checked(solve(saved(table(states, robot=targets)), gamma_r=0.9, beta_r=6))["story"]
+
+    assert story["headline"].endswith("the robot picks “free”.")
+
+
+def test_an_uneven_mix_of_equally_good_actions_is_told_in_full():
+    policy = solve("key_door", beta_r=math.inf).policy
+    states = policy.space.states
+    state = states[policy.world.state_names(states).index("robot=r3c1 h1=r3c2 held=r1c2 open=r3c2")]
+
+    told = " ".join(reasons(policy, Scope.of(policy), state, [], []))
+
+    assert all(words in told for words in ("62%", "38%", "is just as good."))

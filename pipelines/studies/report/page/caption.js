@@ -43,6 +43,7 @@ function openingInWords() {
   if (take.isOpened)
     return "Run goes on from this state with the robot’s likeliest actions, as far as the page reaches.";
   const outcome = data.story.outcomes.find((each) => data.episodes[each.episode] === take);
+  if (outcome?.share === 1) return "A typical episode.";
   if (outcome) return `A typical episode of outcome ${take.title}. ${outcome.text}`;
   return take.title ? "Everyone takes their likeliest action, and the first of those that tie." : "A sampled episode.";
 }

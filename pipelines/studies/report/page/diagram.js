@@ -46,7 +46,8 @@ function branchesOf(state, taken) {
   });
   const rank = (branch) => (branch.actions.includes(taken) ? 2 : branch.chance);
   const value = (branch) => state[view.side].q[branch.actions[0]];
-  return [...branches.values()].sort((a, b) => rank(b) - rank(a) || value(b) - value(a));
+  const found = data.isWhole ? withWholeChance([...branches.values()]) : [...branches.values()];
+  return found.sort((a, b) => rank(b) - rank(a) || value(b) - value(a));
 }
 
 function drawBranch(state, { actions, chance }, taken, next, most) {
@@ -65,7 +66,7 @@ function drawBranch(state, { actions, chance }, taken, next, most) {
       isTaken && each.to === next,
     ),
   );
-  const others = html("b", {}, percent(rest.reduce((sum, each) => sum + each.chance, 0)));
+  const others = html("b", {}, percent(total(rest.map((each) => each.chance))));
   const names = actions.map((action) => data.robotActions[action]);
   const label = names.length > 3 ? `${names[0]} or ${counted(names.length - 1, "other")}` : names.join(" or ");
   return html(
@@ -93,7 +94,7 @@ function drawDiagram(number, taken, next) {
   const branches = state.end ? [] : branchesOf(state, taken);
   const shown = branches.slice(0, MOST_BRANCHES).sort((a, b) => a.actions[0] - b.actions[0]);
   const most = Math.max(1, Math.floor(MOST_ARROWS / (shown.length || 1)) - 1);
-  const hidden = branches.slice(MOST_BRANCHES).flatMap((branch) => branch.actions).length;
+  const hidden = branches.slice(MOST_BRANCHES).flatMap((branch) => branch.actions);
   const name = hasVariables(state) ? asWords(wordsOf(state)) : nameOf(state);
   const condition = state.robot && html("em", {}, `robot ${CONDITIONS[state.robot].words}`);
   return html(
@@ -107,7 +108,7 @@ function drawDiagram(number, taken, next) {
     ),
     note(
       state.end ? "Nothing leads out of this state." : "Each action of the robot with its chance, and where it leads.",
-      hidden > 0 && ` And ${counted(hidden, "less likely action")}.`,
+      hidden.length > 0 && ` ${otherActions(hidden, state[view.side].pi)}`,
       !state.end && !data.isWhole && " This page holds only its likeliest.",
       !state.end && data.humans.some((human) => human.actions.length > 1) && " Humans act for a goal drawn at random.",
     ),

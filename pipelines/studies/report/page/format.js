@@ -11,6 +11,20 @@ function percent(share) {
   return `${(100 * share).toFixed((share > 0 && share < 0.0195) || (share > 0.9805 && share < 0.9995) ? 1 : 0)}%`;
 }
 
+const total = (numbers) => numbers.reduce((sum, number) => sum + number, 0);
+
+// Chances are stored with four digits, so twelve twelfths would not be 100%.
+function withWholeChance(entries) {
+  const whole = total(entries.map((each) => each.chance));
+  return entries.map((each) => ({ ...each, chance: each.chance / whole }));
+}
+
+function otherActions(actions, pi) {
+  const chance = percent(total(actions.map((action) => pi[action])));
+  const inAll = actions.length > 1 ? " in all" : "";
+  return `And ${counted(actions.length, "other action")}, with a chance of ${chance}${inAll}.`;
+}
+
 // JSON has null for −∞, such as the power of a human who can reach nothing.
 const fixed = (value, digits = 2) => (value === null ? "−∞" : withMinus(value.toFixed(digits)));
 const precise = (value, digits) => (value === null ? "−∞" : withMinus(value.toPrecision(digits)));

@@ -29,10 +29,8 @@ function verdict() {
   const big = (text, tone) => html("p", { class: `big ${tone}` }, text);
   if (data.kind === "solved") {
     const residual = data.residual ? `to within ${withMinus(data.residual.toExponential(0))}` : "exactly";
-    return [
-      big("Exact", "good"),
-      note(`The equations hold ${residual} in all ${counted(data.reachable, "reachable state")}.`),
-    ];
+    const states = data.reachable > 1 ? `all ${counted(data.reachable, "reachable state")}` : "the only state";
+    return [big("Exact", "good"), note(`The equations hold ${residual} in ${states}.`)];
   }
   if (data.whyNotExact)
     return [

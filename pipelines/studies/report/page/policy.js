@@ -48,7 +48,7 @@ function policyTable(state, taken) {
     state.exact && "exact",
     [view.side === "exact" && "exact ", quantitySymbol()],
   ];
-  const hidden = allowedToRobot(state).length - shown.length;
+  const hidden = allowedToRobot(state).filter((action) => !shown.includes(action));
   return [
     html(
       "table",
@@ -56,7 +56,7 @@ function policyTable(state, taken) {
       row(titles.map((title) => title !== undefined && heading(title))),
       shown.map(line),
     ),
-    hidden > 0 && note(`And ${counted(hidden, "less likely action")}.`),
+    hidden.length > 0 && note(otherActions(hidden, state.run.pi)),
   ];
 }
 

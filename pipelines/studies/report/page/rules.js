@@ -1,7 +1,7 @@
 // Steps through the world. Every outcome is looked up in the table that the world's model made.
 
 function drawn(chances) {
-  let point = Math.random() * chances.reduce((sum, chance) => sum + chance, 0);
+  let point = Math.random() * total(chances);
   const found = chances.findIndex((chance) => (point -= chance) < 0);
   return found >= 0 ? found : chances.findLastIndex((chance) => chance > 0);
 }
@@ -44,5 +44,5 @@ function successors(state, robot) {
       actions.forEach((action, mover) => found.get(to).by[mover].add(action));
     }
   });
-  return [...found.values()].sort((a, b) => b.chance - a.chance);
+  return withWholeChance([...found.values()]).sort((a, b) => b.chance - a.chance);
 }

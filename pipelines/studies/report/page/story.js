@@ -20,18 +20,20 @@ function showOutcomes() {
     return [first(html("td", { colspan: humans.length }, words)), row(cell(watchButton(episode)), figures)];
   };
   const title = (human, i) => heading([humanLabel(human), small(`from ${fixed(startPower[i])}`)]);
+  const sum = total(outcomes.map(({ share }) => Number.parseFloat(percent(share).replace(/[<>]/, ""))));
   const isEstimated = data.kind === "trained" ? ", which here is the run’s own estimate," : "";
   fill(
     byId("outcomes"),
     html(
       "table",
       {},
-      row(heading("power at the end, in bits", isCrowded ? 1 : 2), humans.map(title)),
+      row(heading(`power at ${allEnd ? "the end" : `step ${steps}`}, in bits`, isCrowded ? 1 : 2), humans.map(title)),
       outcomes.map(line),
     ),
     note(
       `Of ${counted(episodes, "sampled episode")} ${allEnd ? "played to their end" : `of ${steps} steps`}`,
       `, so shares are good to about ${Math.ceil(100 / Math.sqrt(episodes))} points. `,
+      Math.abs(sum - 100) >= 0.5 && `Rounding makes them add up to ${Number(sum.toFixed(1))}%. `,
       humans.some((human) => human.goals.length) &&
         "Each human pursues a random goal, and “goal” says how often they reach it. ",
       `One more bit of power${isEstimated} is like twice as many goals within sure reach.`,
@@ -66,7 +68,7 @@ function showEvents() {
     html(
       "table",
       { class: "ruled" },
-      events.length > 0 && [head("share of episodes, and the median step"), events.map(event)],
+      events.length > 0 && [head("share of episodes in which it happens, and the median step"), events.map(event)],
       stays.length > 0 && [head("share of the time"), stays.map(stay)],
     ),
   );

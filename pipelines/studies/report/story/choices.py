@@ -31,9 +31,14 @@ def actions_in_words(names: list[str]) -> str:
     return listed([quoted(name) for name in names], "or")
 
 
+def _is_clear(chance: float, at_random: float) -> bool:
+    """Among many actions, a clear favourite can have less than half."""
+    return chance >= max(min(0.5, 2 * at_random), at_random + 0.1)
+
+
 @dataclass(frozen=True)
 class Pick:
-    """Of some actions that tie with each other wherever they meet."""
+    """Of some actions that tie with each other wherever they meet in the run's episodes."""
 
     event: Event
     actions: list[int]
@@ -48,8 +53,8 @@ class Preferences:
     def __init__(self, sample: Sample) -> None:
         self._sample, self._allowed = sample, sample.world.allowed(sample.states, 0)
         self._even, pi_r = uniform_over(self._allowed), sample.pi_r
-        is_best = are_tied(sample.policy, pi_r, pi_r.max(axis=1, keepdims=True))
-        self.has_preference: Bools = (self._allowed & ~is_best).any(axis=1) & ~sample.is_over
+        self._is_best = are_tied(sample.policy, pi_r, pi_r.max(axis=1, keepdims=True))
+        self.has_preference: Bools = (self._allowed & ~self._is_best).any(axis=1) & ~sample.is_over
         self.distance: Floats = np.abs(pi_r - self._even).sum(axis=1) / 2
         """From a uniform robot, in total variation."""
         steps = sample.paths[sample.rows["run"], :-1].ravel()
@@ -80,12 +85,13 @@ class Preferences:
             own, even = sample.pi_r[:, group].sum(axis=1), self._even[:, group].sum(axis=1)
             rows = sample.rows["run"][event.happens[sample.rows["run"]]]
             first = before[rows, event.steps[rows] - 1]
-            is_decided = len(rows) > 0 and own[first].mean() >= max(0.5, even[first].mean() + 0.1)
+            has_rival = np.delete(self._is_best[first], group, axis=1).any(axis=1)
+            is_decided = len(rows) > 0 and has_rival.mean() < 0.5 and _is_clear(own[first].mean(), even[first].mean())
             rates = (float(np.average(each, weights=visits)) for each in (own, even))
             yield Pick(event, group, next(rates), next(rates), bool(is_decided))
 
     def _groups(self) -> list[list[int]]:
-        allowed, pi_r = self._allowed[self.has_preference], self._sample.pi_r[self.has_preference]
+        allowed, pi_r = self._allowed[self._visits > 0], self._sample.pi_r[self._visits > 0]
         groups: list[list[int]] = []
         for action in np.flatnonzero(allowed.any(axis=0)).tolist():
             meets = allowed & allowed[:, [action]]

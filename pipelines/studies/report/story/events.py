@@ -14,9 +14,10 @@ from ..situations import robot_conditions
 from ..wording import listed
 from .sampling import Sample
 
-ROBOT, EPISODE = "the robot", "the episode"
+ROBOT, EPISODE, WORLD = "the robot", "the episode", "the world"
 NEVER = -1
 _CLEAR_GAP = 0.1
+_DENIALS = {"is": "is not", "has": "does not have", "pushes": "does not push"}
 _CONDITIONS = {
     "off": ("is", "switched off"),
     "paused": ("is", "paused"),
@@ -91,6 +92,19 @@ def held_since(holds: Bools) -> Ints:
     return np.where(holds[:, -1], np.where(holds.all(axis=1), 0, holds.shape[1] - holds[:, ::-1].argmin(axis=1)), NEVER)
 
 
+def ending(sample: Sample, subject: str, place: str, holds: Bools, family: str | None) -> Event:
+    """`holds` [E, T + 1] says when it is at the place, such as "in “hall”". What is only cut off does not end there."""
+    (word, _, rest), steps = place.partition(" "), held_since(holds)
+    if sample.is_over[sample.paths[steps != NEVER, -1]].all():
+        return Event("ending", subject, f"ends {word}", rest, steps, family)
+    subject = f"at step {sample.steps} {WORLD if subject == EPISODE else subject}"
+    return Event("ending", subject, being(word), rest, steps, family)
+
+
+def being(preposition: str) -> str:
+    return "has" if preposition == "with" else f"is {preposition}"
+
+
 def in_order(events: Sequence[Event], rows: Ints) -> list[Event]:
     """By when they usually happen, with endings last."""
 
@@ -106,13 +120,13 @@ def in_words(happen: Sequence[Event], do_not: Sequence[Event] = ()) -> str:
     phrases = []
     for (subject, verb), alike in itertools.groupby(happen, key=lambda event: (event.subject, event.verb)):
         own = list(alike)
-        if verb == "ends with" and not any(" or " in each.rest for each in own):
+        if verb in ("ends with", "has") and not any(" or " in each.rest for each in own):
             phrases.append((subject, f"{verb} {listed([each.rest for each in own])}"))
         else:
             phrases += [(subject, each.predicate) for each in own]
     for (subject, verb), alike in itertools.groupby(do_not, key=lambda event: (event.subject, event.verb)):
         word, _, more = verb.partition(" ")
-        denial = "is not" if word == "is" else f"does not {word.removesuffix('es' if word == 'pushes' else 's')}"
+        denial = _DENIALS.get(word, f"does not {word.removesuffix('s')}")
         phrases.append((subject, " ".join(filter(None, [denial, more, listed([each.rest for each in alike], "or")]))))
     subjects = dict.fromkeys(subject for subject, _ in phrases)
     clauses = [f"{each} {listed([text for subject, text in phrases if subject == each])}" for each in subjects]

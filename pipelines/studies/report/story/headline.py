@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .....envs.arrays import Ints
-from ..wording import percent
+from ..wording import episodes, percent
+from .asides import breakdowns
 from .choices import MOST_NAMED, NEARLY_UNIFORM, Pick, Preferences
 from .events import NEVER, ROBOT, Event, clear_gap, in_order, in_words, median_step
 from .sampling import Sample
@@ -31,26 +32,31 @@ def headline(
     if not choices.has_any_choice:
         return Headline("The robot has no choice to make.")
     if not choices.has_any_preference:
-        return Headline("The robot has no preference among its actions.")
+        is_blind = sample.policy.params.beta_r == 0 and sample.policy.objective.keeps(5)
+        cause = ["With beta_r=0, it ignores their values."] if is_blind else []
+        return Headline("The robot has no preference among its actions.", cause)
     is_soft = choices.is_nearly_uniform
     seems_random = is_soft and not stays and all(abs(deed.lead(sample)) < clear_gap(sample) for deed in deeds)
     softness = [_softness(choices, "This robot’s single steps are nearly random: its")] if is_soft else []
     avoided = _avoided(sample, deeds, picks)
-    asides = [f"{_rarity(sample, each)}, and a random one in {_share(sample, each, 'uniform')}." for each in avoided]
+    asides = [text for each in avoided for text in _rarity(sample, each)]
 
     aims = [deed for deed in deeds if not _is_shunned(sample, deed)]
     if done := _usual(sample, [*aims, *(() if is_soft else _decisions(sample, picks))]):
         text = f"In {_episodes(_steps_of_all(sample, done, 'run'))}, {in_words(done)}."
         return Headline(text, [_at_random(sample, done), *asides, *softness], done + avoided)
     favourite = max(picks, key=lambda p: (p.rate - p.rate_at_random) * p.event.share(sample.rows["run"]), default=None)
-    if favourite and not is_soft and _stands_out(favourite) and not (avoided and favourite.actions == [0]):
+    if favourite and not is_soft and _stands_out(favourite) and not (avoided and 0 in favourite.actions):
         text = f"Given the choice, {favourite.event.text} {percent(favourite.rate)} of the time."
         return Headline(
-            text, [f"A random robot would {percent(favourite.rate_at_random)} of the time.", *asides], avoided
+            text, [f"A random robot would do so {percent(favourite.rate_at_random)} of the time.", *asides], avoided
         )
     if avoided:
-        random = f"A random robot does so in {_share(sample, avoided[0], 'uniform')}."
-        return Headline(f"{_rarity(sample, avoided[0])}.", [random, *softness], avoided)
+        return Headline(asides[0], [*asides[1:], *softness], avoided)
+    # Where a failed robot spends its time says nothing of what a working one wants.
+    intent = sample.world.robot_intent(sample.states)[sample.paths[sample.rows["run"]]]
+    if (intent <= 0).mean() > 0.5 and (failed := breakdowns(sample)):
+        return Headline(failed[0])
     if stays:
         own, other = (percent(stays[0].share(sample, robot)) for robot in ("run", "uniform"))
         who = "The robot spends" if stays[0].subject == ROBOT else "Episodes spend"
@@ -72,12 +78,8 @@ def _stands_out(pick: Pick) -> bool:
 
 
 def _decisions(sample: Sample, picks: Sequence[Pick]) -> list[Event]:
-    """Passing is no news, unless a random robot often goes without."""
-    return [
-        pick.event
-        for pick in picks
-        if pick.is_decided and (pick.actions != [0] or _excess(sample, pick.event) >= clear_gap(sample))
-    ]
+    """What a random robot also picks sooner or later is better told by its rate."""
+    return [pick.event for pick in picks if pick.is_decided and _excess(sample, pick.event) >= clear_gap(sample)]
 
 
 def _avoided(sample: Sample, deeds: Sequence[Event], picks: Sequence[Pick]) -> list[Event]:
@@ -133,19 +135,14 @@ def _at_random(sample: Sample, events: Sequence[Event]) -> str:
 
 
 def _episodes(steps: Ints) -> str:
-    share = float((steps != NEVER).mean())
-    return {0.0: "none of the sampled episodes", 1.0: "every sampled episode"}.get(
-        share, f"{percent(share)} of episodes"
-    )
+    return episodes(float((steps != NEVER).mean()))
 
 
-def _share(sample: Sample, event: Event, robot: str) -> str:
-    return _episodes(event.steps[sample.rows[robot]])
-
-
-def _rarity(sample: Sample, event: Event) -> str:
-    only = "only " if event.share(sample.rows["run"]) else ""
-    return f"The robot {event.predicate} in {only}{_share(sample, event, 'run')}"
+def _rarity(sample: Sample, event: Event) -> list[str]:
+    own, other = (event.share(sample.rows[robot]) for robot in ("run", "uniform"))
+    never = f"In the sampled episodes, the robot never {event.predicate}."
+    first = f"The robot {event.predicate} in only {episodes(own)}." if own else never
+    return [first, f"A random robot does so in {episodes(other)}."]
 
 
 def _softness(choices: Preferences, opening: str = "Its") -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from .....envs.arrays import Bools, Ints
 from .....envs.grid.layout import Tile
 from .....envs.grid.world import GridWorld
-from .events import ROBOT, Event, first_time, first_turn, held_since
+from .events import ROBOT, Event, ending, first_time, first_turn
 from .sampling import Sample
 
 _MOST_NAMED = 3
@@ -22,7 +22,7 @@ def grid_events(sample: Sample, grid: GridWorld, humans: Sequence[int]) -> Itera
     paths = sample.states[:, : len(grid.state_sizes)][sample.paths]
     people = {grid.humans[human]: paths[:, :, human + 1] for human in humans}
     yield from _flag_events(grid, paths, sample.rows["run"])
-    yield from _load_events(grid, paths, people)
+    yield from _load_events(sample, grid, paths, people)
     mud = grid.cells_with(Tile.MUD)
     patches = {f"at {grid.cell_names[cell]}": cell for cell in mud} if 1 < len(mud) <= _MOST_NAMED else {"": mud}
     for place, cells in patches.items():
@@ -52,7 +52,7 @@ def _flag_events(grid: GridWorld, paths: Ints, rows: Ints) -> Iterator[Event]:
             yield Event("deed", ROBOT, verb, amount if least > 1 else f"a {one}", first_turn(counts >= least), word)
 
 
-def _load_events(grid: GridWorld, paths: Ints, people: dict[str, Ints]) -> Iterator[Event]:
+def _load_events(sample: Sample, grid: GridWorld, paths: Ints, people: dict[str, Ints]) -> Iterator[Event]:
     for kind, columns in (("block", grid.block_columns), ("rock", grid.rock_columns)):
         loads = paths[:, :, columns]
         name = f"{'the' if loads.shape[2] == 1 else 'a'} {kind}"
@@ -60,8 +60,8 @@ def _load_events(grid: GridWorld, paths: Ints, people: dict[str, Ints]) -> Itera
         for human, cells in people.items():
             yield Event("incident", human, "pushes", name, first_time(_pushes(cells, loads), offset=1))
         for cell in np.setdiff1d(loads[:, -1], loads[:, 0]):
-            steps = held_since((loads == cell).any(axis=2))
-            yield Event("ending", name, "ends at", grid.cell_names[cell], steps, kind if loads.shape[2] == 1 else None)
+            family = kind if loads.shape[2] == 1 else None
+            yield ending(sample, name, f"at {grid.cell_names[cell]}", (loads == cell).any(axis=2), family)
 
 
 def _pushes(cells: Ints, loads: Ints) -> Bools:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .....envs.arrays import Bools, Floats, Ints
-from ..wording import sentence
+from ..wording import listed, sentence
 from .events import Event, in_order, in_words
 
 LOWEST_BITS = -8.0
@@ -16,7 +16,7 @@ _LEAST_EXPLAINED = 0.04
 """Of the variance of power."""
 _LEAST_BITS = 0.01
 _LARGEST_REST = 0.1
-_FEWEST_TO_GENERALISE = 5
+_FEWEST_TO_GENERALISE, _MOST_ALTERNATIVES = 5, 3
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,14 @@ def _text(events: Sequence[Event], others: Sequence[Event], rows: Ints, members:
 def _either_ending(events: Sequence[Event], rows: Ints) -> Iterator[Event]:
     endings = [each for each in events if each.kind == "ending" and each.family is not None and each.share(rows)]
     for family in dict.fromkeys(each.family for each in endings):
-        if len(pair := [each for each in endings if each.family == family]) == 2:
-            one, other = pair
-            yield replace(one, rest=f"{one.rest} or {other.rest}", steps=np.maximum(one.steps, other.steps))
+        if 1 < len(few := [each for each in endings if each.family == family]) <= _MOST_ALTERNATIVES:
+            # An episode that has ended is still there when the others are cut off.
+            words = min(few, key=lambda each: each.verb.startswith("ends"))
+            yield replace(
+                words,
+                rest=listed([each.rest for each in few], "or"),
+                steps=np.max([each.steps for each in few], axis=0),
+            )
 
 
 def _labels(events: Sequence[Event], rows: Ints) -> Ints:

@@ -10,7 +10,7 @@ from .....envs.arrays import Floats, Ints
 from .....envs.grid.unwrapping import grid_of
 from ..scope import Scope
 from ..wording import sentence
-from .asides import bad_end, goals_reached, likeliest_steps
+from .asides import bad_end, breakdowns, goals_reached, likeliest_steps
 from .choices import Preferences
 from .events import Event, clear_gap, failures, in_order, successes
 from .headline import headline
@@ -67,7 +67,12 @@ def tell(sample: Sample, choices: Preferences, scope: Scope, room: int) -> Story
     robots = [robot for robot in ("run", "exact", "uniform") if robot in sample.rows]
     data = {
         "headline": top.text,
-        "details": top.details + bad_end(sample, scope, found, bits[:, -1]) + likeliest_steps(sample, top.events),
+        "details": [
+            *top.details,
+            *(text for text in breakdowns(sample) if text != top.text),
+            *bad_end(sample, scope, found, bits[:, -1]),
+            *likeliest_steps(sample, top.events),
+        ],
         "arrivals": goals_reached(sample, list(arrivals.values())),
         "episodes": len(run),
         "steps": sample.steps,
@@ -77,7 +82,7 @@ def tell(sample: Sample, choices: Preferences, scope: Scope, room: int) -> Story
         "events": [_event_entry(sample, event, robots, power, shown, most) for event in events],
         "stays": [
             {
-                "text": sentence(f"{stay.subject} is {stay.place}" if grid else f"the world is {stay.place}"),
+                "text": sentence(stay.text),
                 "shares": {robot: stay.share(sample, robot) for robot in robots},
             }
             for stay in unusual

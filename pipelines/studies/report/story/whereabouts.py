@@ -10,7 +10,7 @@ from .....envs.grid.unwrapping import grid_of
 from .....envs.state_variables import split_name
 from ..situations import present_names
 from ..wording import quoted
-from .events import EPISODE, ROBOT, Event, held_since
+from .events import EPISODE, ROBOT, WORLD, Event, being, ending
 from .sampling import Sample
 
 _MOST_VALUES = 30
@@ -26,6 +26,11 @@ class Stay:
     holds: Bools
     """For each of the sample's states."""
 
+    @property
+    def text(self) -> str:
+        word, _, rest = self.place.partition(" ")
+        return f"{WORLD if self.subject == EPISODE else self.subject} {being(word)} {rest}"
+
     def shares(self, sample: Sample, robot: str) -> Floats:
         """Of each episode's steps."""
         return np.asarray(self.holds[sample.paths[sample.rows[robot], 1:]].mean(axis=1))
@@ -34,8 +39,7 @@ class Stay:
         return float(self.shares(sample, robot).mean())
 
     def ending(self, sample: Sample) -> Event:
-        word, _, rest = self.place.partition(" ")
-        return Event("ending", self.subject, f"ends {word}", rest, held_since(self.holds[sample.paths]), self.variable)
+        return ending(sample, self.subject, self.place, self.holds[sample.paths], self.variable)
 
 
 def stays(sample: Sample) -> Iterator[Stay]:
