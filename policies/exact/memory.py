@@ -49,12 +49,12 @@ class Needs:
 
     def of_graph(self, size: Size) -> float:
         uncertain = 8 * size.pairs + 20 * size.uncertain_outcomes if size.uncertain_outcomes else 4 * size.pairs
-        return 25 * size.states + uncertain + self._profiles(size) * (8 + 12 * self.humans)
+        return 25 * size.states + uncertain + self._profiles(size) * 12 * self.humans
 
     def of_robot(self, size: Size) -> float:
         """The states, and its policies and values with their history."""
         options = min(size.pairs, size.states * self.options)
-        return size.states * (260 + 4 * self.columns + 32 * self.humans) + 56 * options + 8 * self._profiles(size)
+        return size.states * (160 + 4 * self.columns + 32 * self.humans) + 42 * options + 8 * self._profiles(size)
 
     def of_tables(self, size: Size, blocks: int) -> float:
         return size.states * blocks * (2 * VECTOR_BYTES + 1)
