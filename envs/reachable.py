@@ -154,8 +154,8 @@ def _expandable_pieces(world: World, layer: Ints) -> Iterator[Ints]:
         yield from np.split(states, np.flatnonzero(np.diff(pairs.cumsum() // _PAIRS_AT_ONCE)) + 1)
 
 
-def scout(world: World, known: Ints, check: Callable[[int, float], None]) -> tuple[int, float]:
-    """How many states and pairs there are at least: a few random actions from each state find most of the others."""
+def scout(world: World, known: Ints, check: Callable[[int, float], None]) -> None:
+    """Tells `check` the fewest states and pairs: a few random actions from each state find most of the others."""
     numbering, rng = Numbering(world.state_sizes), np.random.default_rng(0)
     layer, pairs, has_walked = known, 0.0, False
     while len(layer):
@@ -170,7 +170,6 @@ def scout(world: World, known: Ints, check: Callable[[int, float], None]) -> tup
                 has_walked, fewest = True, _fewest_states(world, np.concatenate([layer, *next_layer]), rng)
                 check(fewest, fewest)
         layer = np.concatenate(next_layer)
-    return numbering.count, pairs
 
 
 def _fewest_states(world: World, known: Ints, rng: np.random.Generator) -> int:

@@ -1,5 +1,7 @@
 """The exact solver's goals, shared out among Ray actors."""
 
+import shutil
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -25,7 +27,7 @@ from ..settings import Settings
 from ..support.progress import note
 
 _Call = tuple[Callable[..., Any], Sequence[Any]]
-_REBUILDING = (Share.solve_prior, Share.take_prior, Share.take_others, Share.attain)
+_REBUILDING = (Share.solve_prior, Share.take_others, Share.attain)
 """The last call of each of these gives a new worker all that the lost one held."""
 _MOST_LOSSES_IN_A_JOB = 3
 _SECONDS_BETWEEN_LOOKS = 0.5
@@ -54,7 +56,7 @@ class _Workers(Team):
     def __init__(self, problem: GoalProblem, spare_bytes: float, count: int, settings: Settings) -> None:
         self._problem, self._settings, self._stored = problem, settings, ray.put(problem)
         self._blocks = [problem.blocks.all[first::count] for first in range(count)]
-        self.crew, spare_bytes = crew_for(problem.game, problem.needs, 1, spare_bytes)
+        self.crew, spare_bytes = crew_for(problem, 1, spare_bytes)
         self.chains = Chains(problem.game, self.crew, spare_bytes)
         self._actors = [_new_actor(settings.threads or 1) for _ in range(count)]
         self._spare_bytes = [0.0] * count
@@ -153,12 +155,20 @@ def _new_actor(cpus: int) -> Any:
     return ray.remote(num_cpus=cpus, max_concurrency=2, scheduling_strategy="SPREAD")(SolverWorker).remote()
 
 
+def _refuse_small_disk(problem: GoalProblem) -> None:
+    needed = problem.needs.of_tables(memory.Size.of(problem.game), len(problem.blocks.all))
+    if (free := shutil.disk_usage(folder := tempfile.gettempdir()).free) < needed:
+        cause = f"the workers' values will take {needed / 1e9:.3g} GB in {folder}, which has {free / 1e9:.3g} GB free"
+        raise TooLargeError(cause, "Set TMPDIR to a folder on a larger disk.")
+
+
 @contextmanager
 def on_workers(settings: Settings, problem: GoalProblem, spare_bytes: float) -> Iterator[Team]:
     count, threads = min(settings.workers, len(problem.blocks.all)), settings.threads or 1
     if count < settings.workers:
         note(f"a worker takes {LANES} goals of one human at a time, so this world has work for {count}")
     problem = replace(problem, settings=problem.settings.model_copy(update={"threads": threads}))
+    _refuse_small_disk(problem)
     stored_bytes = 2 * problem.needs.of_graph(memory.Size.of(problem.game))
     with session_storing(stored_bytes, actors=count * threads, builds_learners=False):
         if not has_room(count * threads, settings.cluster_wait_seconds):

@@ -118,6 +118,8 @@ def opened_header(
             raise edited(folder, f"{_SETTINGS} is empty")
         with document.blamed():
             settings = validate(Settings, document.data)
+        if not settings.changed(["max_states"]):  # The solver minds it only if it was given.
+            settings.model_fields_set.discard("max_states")
         if settings.objective and "objective" not in header:
             raise edited(folder, f"{_SETTINGS} names an objective, and {RUN_FILE} has none")
         yield header, with_objective(settings, stored_objective(header.get("objective"), folder))

@@ -28,7 +28,7 @@ class Chains:
         self._rows = sizes * (2 * band + 3)
         fits = self._rows * memory.VECTOR_BYTES * crew.threads <= min(spare_bytes, _MOST_BYTES_TO_ELIMINATE)
         sweep = 2 * len(game.graph.successor) / sizes.sum() + 50
-        self._price = np.where(fits, (band + 3) ** 2 / sweep, math.inf) * (sizes > 1)
+        self._price = np.where(sizes > 1, np.where(fits, (band + 3) ** 2 / sweep, math.inf), 0)
         """Of elimination, in sweeps."""
         self._patience: dict[int | None, float] = {}
 

@@ -23,14 +23,15 @@ _SECONDS_BETWEEN_REPORTS = 0.5
 class Crew:
     """Jobs never share what they write, so results don't depend on the number of threads."""
 
-    def __init__(self, game: GameArrays, threads: int = 1, depth: int = HISTORY) -> None:
+    def __init__(self, game: GameArrays, threads: int = 1, depth: int = HISTORY, may_take_long: bool = False) -> None:
         self._game, self.threads, self._depth = game, threads, depth
         self._own = threading.local()
         self._stop = np.zeros(1, dtype=np.uint8)
         self.meanwhile: Callable[[], None] = lambda: None
         """Called now and then while the caller waits for a job."""
         # Even one thread is worth having for long work, as the main thread then stays free to hear Ctrl-C.
-        self._pool = ThreadPoolExecutor(threads) if len(game.graph.successor) >= _OUTCOMES_WORTH_A_THREAD else None
+        is_large = len(game.graph.successor) >= _OUTCOMES_WORTH_A_THREAD
+        self._pool = ThreadPoolExecutor(threads) if is_large or may_take_long else None
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +75,7 @@ class Crew:
         reach: float,
         ceiling: float,
         most_sweeps: int | None = None,
-        contracts: bool = False,
+        plain_sweeps: int = 0,
         is_lenient: bool = False,
         done: F64 | None = None,
     ) -> Iteration:
@@ -91,8 +92,8 @@ class Crew:
             onset=onset,
             reach=reach,
             ceiling=ceiling,
-            most_sweeps=most_sweeps or self.usual_sweeps,
-            contracts=contracts,
+            most_sweeps=(most_sweeps or self.usual_sweeps) + plain_sweeps,
+            clever_sweeps=most_sweeps or self.usual_sweeps,
             is_lenient=is_lenient,
             stop=self._stop,
             done=np.zeros(1) if done is None else done,

@@ -1,7 +1,8 @@
 """Listing a whole world for the solver."""
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from .settings import SolverSettings
 
 _MOST_NUMBERED = 2**31 - 2
 _FEWEST_STATES_FOR_LEVELS = 5_000
-_MORE_TO_SCOUT = 2_000_000
-"""Beyond the states that fit, to say what the world would need."""
+_SECONDS_TO_SCOUT_ON = 2.0
+"""Once it is plain that the world does not fit, to say what it would need."""
 
 
 def list_game(world: World, settings: SolverSettings, budget: Budget, progress: Progress) -> Game:
@@ -45,16 +46,9 @@ def _list(world: World, max_states: float, budget: Budget, progress: Progress) -
     expected: int | None = None
     depth = end_of_layer = 0
 
-    def size(states: int, pairs_in_all: float | None = None) -> Size:
-        """If the other states are like those so far."""
-        more = states * pairs / expanded if pairs_in_all is None else pairs_in_all
-        return Size(states, more, 0 if outcomes.is_certain else more * len(outcomes) / pairs)
-
-    def check_while_scouting(states: int, pairs_in_all: float) -> None:
-        refuse_more_than(int(max_states), states)
-        share = max(0, states - _MORE_TO_SCOUT) / max(1, states)
-        if share and not budget.fits(size(int(share * states), share * pairs_in_all)):
-            budget.check(size(states, pairs_in_all))
+    def size(states: int, pairs_in_all: float) -> Size:
+        """At least."""
+        return Size(states, pairs_in_all, 0 if outcomes.is_certain else len(outcomes) + max(0, pairs_in_all - pairs))
 
     for step in explore(world, int(max_states), scouts=False):
         listed.append(step.states)
@@ -64,12 +58,31 @@ def _list(world: World, max_states: float, budget: Budget, progress: Progress) -
             depth, end_of_layer = depth + 1, step.found
         if expected is None and (pairs > PAIRS_BEFORE_SCOUTING or not budget.fits(size(step.found, pairs))):
             expected = math.prod(world.state_sizes)
-            if expected > max_states or not budget.fits(size(expected)):
-                expected, pairs_in_all = scout(world, np.concatenate(listed), check_while_scouting)
-                budget.check(size(expected, pairs_in_all))
+            if expected > max_states or not budget.fits(size(expected, expected * pairs / expanded)):
+                expected = _size_up(world, np.concatenate(listed), int(max_states), size, budget, progress)
         budget.check(size(step.found, pairs))
         progress("listing states", expanded / max(step.found, expected or 0))
     return np.concatenate(listed), outcomes, depth
+
+
+def _size_up(
+    world: World, known: Ints, max_states: int, size: Callable[[int, float], Size], budget: Budget, progress: Progress
+) -> int:
+    """About how many states there are."""
+    largest, deadline = size(1, 1), math.inf
+
+    def check(states: int, pairs: float) -> None:
+        nonlocal largest, deadline
+        refuse_more_than(max_states, states)
+        progress("listing states", 0.0)
+        if states > largest.states and not budget.fits(largest := size(states, pairs)):
+            deadline = min(deadline, time.thread_time() + _SECONDS_TO_SCOUT_ON)
+        if time.thread_time() > deadline:
+            budget.check(largest)
+
+    scout(world, known, check)
+    budget.check(largest)
+    return largest.states
 
 
 def _levels(world: World, states: Ints, graph: Graph) -> I32 | None:

@@ -45,7 +45,7 @@ def solve_prior(game: GameArrays, prior: Prior, crew: Crew, settings: SolverSett
     """Takes the block's targets from their start to a solution. `name` is the human's."""
     gamma_h = prior.gamma_h
     sharpest = max(1.0, float(prior.beta_h.max()))
-    contracts = bool(gamma_h < 1 and not prior.beta_h.any(where=np.isfinite(prior.beta_h)))
+    contracts = sweeps_to_contract(prior.beta_h, gamma_h) > 0
     iteration = crew.iteration(
         floor=max(1 / sharpest, 1e-300),
         goal=max(ROUNDING, 1e-3 * settings.tolerance * (1 - gamma_h)),
@@ -53,8 +53,7 @@ def solve_prior(game: GameArrays, prior: Prior, crew: Crew, settings: SolverSett
         # Unless there is only one solution, steps must be too short to change pi_h much.
         reach=1.0 if contracts else 0.2 / sharpest,
         ceiling=1.0,
-        most_sweeps=sweeps_to_contract(crew, gamma_h) if contracts else None,
-        contracts=contracts,
+        plain_sweeps=sweeps_to_contract(prior.beta_h, gamma_h),
         done=done,
     )
     # Where it costs next to nothing, the sweeps that define the default solution pick it.
@@ -70,9 +69,9 @@ def solve_prior(game: GameArrays, prior: Prior, crew: Crew, settings: SolverSett
         )
 
 
-def sweeps_to_contract(crew: Crew, gamma: float) -> int:
-    """Enough for plain sweeps to shrink any error below the least double, after those that try to be quicker."""
-    return 5 * crew.usual_sweeps + int(min(800 / (1 - gamma), 1e18))
+def sweeps_to_contract(beta_h: Floats, gamma_h: float) -> int:
+    """After so many, any error is below the least double. 0 unless eq. 1-3 are sure to be a contraction."""
+    return int(800 / (1 - gamma_h)) if gamma_h < 1 and not beta_h.any(where=np.isfinite(beta_h)) else 0
 
 
 def prior_of(

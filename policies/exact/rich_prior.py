@@ -18,6 +18,7 @@ from ..params import Params
 from ..policy import Policy
 from ..progress import Progress
 from ..successors import OneStep, Profiles
+from .prior import sweeps_to_contract
 from .settings import SolverSettings
 
 MAX_BACKUPS_PER_SWEEP = 50_000_000
@@ -49,7 +50,8 @@ def solve_rich_prior(
     def settle(v_m: Floats) -> tuple[Floats, float]:
         # The power law compares values by their ratio, so changes are judged relative to the value.
         goal, change = max(1e-14, 1e-2 * settings.tolerance * (1 - params.gamma_h)), 1.0
-        for _ in range(_MOST_SWEEPS):
+        most_sweeps = _MOST_SWEEPS + (0 if model.is_richer else sweeps_to_contract(model.beta_h, params.gamma_h))
+        for _ in range(most_sweeps):
             outcome = step.expect(equations.goal_target(v_m, satisfied, params.gamma_h)[rows])
             q_m = equations.human_action_values(outcome, step.others.weights, robot_allowed, params)
             # The mean of near ties would jump as an action joins them, and then there may be no fixed point.
@@ -59,7 +61,7 @@ def solve_rich_prior(
                 return v_m, change
             progress("human prior", max(0.0, np.log(change) / np.log(goal)))
         raise NotConvergedError(
-            f"V^m of {quote(world.humans[human])} still changes by {change:.1e} after {_MOST_SWEEPS:,} sweeps. "
+            f"V^m of {quote(world.humans[human])} still changes by {change:.1e} after {most_sweeps:,} sweeps. "
             "Try a smaller gamma_h, or a finite `horizon`, which always has one solution."
         )
 

@@ -39,6 +39,8 @@ from .settings import SolverSettings
 Table = Literal["v_m", "v_e"]
 BYTES_FOR_POLICIES = 32e6
 """If pi_h of all blocks takes no more, it is kept."""
+_PATIENT = 0.9999
+"""With a gamma_h above this, even a small world may take long."""
 
 
 @dataclass(frozen=True)
@@ -53,20 +55,22 @@ class GoalProblem:
     needs: memory.Needs
 
 
-def crew_for(game: GameArrays, needs: memory.Needs, wanted: int, spare_bytes: float) -> tuple[Crew, float]:
+def crew_for(problem: GoalProblem, wanted: int, spare_bytes: float) -> tuple[Crew, float]:
     """As many of the wanted threads as fit, and the bytes that are then left."""
-    size = memory.Size.of(game)
+    needs, size = problem.needs, memory.Size.of(problem.game)
     depths = range(HISTORY, memory.SHORTEST_HISTORY, -1)
     depth = next((each for each in depths if needs.of_thread(size, each) <= spare_bytes), memory.SHORTEST_HISTORY)
     threads = int(np.clip(spare_bytes // needs.of_thread(size, depth), 1, wanted))
-    return Crew(game, threads, depth), spare_bytes - threads * needs.of_thread(size, depth)
+    return Crew(
+        problem.game, threads, depth, problem.params.gamma_h > _PATIENT
+    ), spare_bytes - threads * needs.of_thread(size, depth)
 
 
 class Share:
     def __init__(self, problem: GoalProblem, blocks: Sequence[Block], spare_bytes: float) -> None:
         self._problem, self._game, self._params, self.blocks = problem, problem.game, problem.params, blocks
         wanted = min(wanted_threads(problem.settings), len(blocks))
-        self.crew, spare_bytes = crew_for(self._game, problem.needs, wanted, spare_bytes)
+        self.crew, spare_bytes = crew_for(problem, wanted, spare_bytes)
         self.chains = Chains(self._game, self.crew, spare_bytes)
         self._states = states = self._game.graph.states
         self._slot = {block.number: slot for slot, block in enumerate(blocks)}

@@ -28,15 +28,13 @@ _RESIDUAL, _RESIDUAL_STEPS, _RESULT_STEPS = 0, 1, 2
 # The rows of `small`: the normal equations, and a copy to factorise.
 _GRAM, _RIGHT, _FACTORS, _MIX = 0, HISTORY**2, HISTORY * (HISTORY + 1), HISTORY * (2 * HISTORY + 1)
 
-_ROUNDING = 2e-13
+_NOISE = 2e-13
 """A change below this that has stopped falling is rounding error."""
 _FIRST_PATIENCE = 40
 _SWEEPS_TO_TRY, _SWEEPS_FOR_A_STATE = 30, 200
 _FEWEST_LEVELS, _LEVELS_PER_DIGIT = 4, 5
 _SLOWEST, _PICKUP = 0.05, 1.04
 """In levels a sweep, and by how much that may grow in one."""
-_SPELLS_IN_A_CONTRACTION = 12
-"""After these it gets plain sweeps alone, which nothing can keep from converging."""
 
 
 @inlined
@@ -115,17 +113,17 @@ def settle(update: Update, problem: Any, x: F64, found: Components, component: i
         if worst < best / 2:
             best, halved, idle = worst, sweep, 0
         idle += 1
-        if worst <= it.goal or (worst < _ROUNDING and sweep > 20 + 1.25 * halved):
+        if worst <= it.goal or (worst < _NOISE and sweep > 20 + 1.25 * halved):
             return sweep
         if it.stop[0]:
             break
         it.done[0] = first + size * math.log(best) / math.log(it.goal)
         trust = if_above(change, it.onset, 0.0, if_above(change, it.goal / 8, 1.0, 0.0))
-        is_bold = spell % 2 == 0 and not (it.contracts and spell > _SPELLS_IN_A_CONTRACTION)
-        if is_bold and age > 0 and largest(trust) > 0:
+        is_plain = sweep > it.clever_sweeps
+        if spell % 2 == 0 and not is_plain and age > 0 and largest(trust) > 0:
             _extrapolate(x, first, size, it, age, trust)
         else:
-            _damp(x, first, size, it, age, 1.0 if is_bold or it.contracts else 0.5 ** (spell // 2 % 4))
+            _damp(x, first, size, it, age, 1.0 if spell % 2 == 0 or is_plain else 0.5 ** (spell // 2 % 4))
         age += 1
         if idle > patience:
             idle, patience, spell, age = 0, patience + patience // 2, spell + 1, 0

@@ -144,8 +144,8 @@ class Iteration(Struct):
     """How far an extrapolation may move a value."""
     ceiling: float
     most_sweeps: int
-    contracts: int
-    """Whether plain sweeps are sure to converge, so that they need no damping."""
+    clever_sweeps: int
+    """Those after these are neither extrapolated nor damped. Nothing can then keep a contraction from converging."""
     is_lenient: int
     """Whether to go on with what so many sweeps have found, rather than give up."""
     stop: U8

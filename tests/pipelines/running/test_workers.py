@@ -2,6 +2,7 @@
 
 import math
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -107,3 +108,9 @@ def test_a_share_that_does_not_fit_is_refused_with_its_size():
     world = GridWorld("R" + "." * 11 + "\n" + ("." * 12 + "\n") * 6 + "." * 11 + "H")
     with pytest.raises(TooLargeError, match=r"each of 1 workers needs up to 0\.02\d* GB.*more workers"):
         solve(world, workers=1, max_memory_gb=0.016)
+
+
+def test_a_disk_without_room_for_the_values_is_refused_before_the_work(monkeypatch):
+    monkeypatch.setattr(workers.shutil, "disk_usage", lambda folder: SimpleNamespace(free=1000))
+    with pytest.raises(TooLargeError, match="TMPDIR"):
+        solve(GridWorld(GRID), workers=2)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from humanpower.envs import TableWorld
 from humanpower.policies import Params
-from humanpower.policies.exact import crew
+from humanpower.policies.exact import crew, rich_prior
 from humanpower.policies.exact.kernels import native
 from humanpower.policies.exact.solver import SolverSettings, solve_exactly
 from support.lake import Lake
@@ -70,3 +71,14 @@ def test_a_deep_world_takes_few_whole_sweeps(monkeypatch):
     )
     solve_exactly(Lake((200, 200)), GREEDY)
     assert 0 < sum(count for kernel, count in backups if kernel == "solve_prior") < 20 * 200**2
+
+
+@pytest.mark.parametrize("behaviour", [{}, {"behaviour": {"ann": {"types": {"one": {"chance": 1}}}}}])
+def test_a_slow_leak_to_the_goal_has_its_closed_form(behaviour, monkeypatch):
+    monkeypatch.setattr(rich_prior, "_MOST_SWEEPS", 10)
+    states = {"out": {"transitions": [{"to": {"out": 0.98, "in": 0.02}}]}, "in": {}}
+    actions, goals = {"robot": ["wait"], "ann": ["wait"]}, {"ann": {"in": ["in"]}}
+    world = TableWorld(
+        {"humans": ["ann"], "actions": actions, "start": "out", "states": states, "goals": goals} | behaviour
+    )
+    assert solve_exactly(world, GREEDY).v_m(world.start[None], 0)[0, 0] == pytest.approx(0.02 / (1 - 0.99 * 0.98))

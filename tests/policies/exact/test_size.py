@@ -7,8 +7,9 @@ import pytest
 
 from humanpower.envs import GridWorld, InputError, TableWorld, TooLargeError, Transitions, World, reachable
 from humanpower.envs.reachable import allowed_joint_actions, reachable_states
+from humanpower.pipelines import load_run, solve
 from humanpower.policies import Params
-from humanpower.policies.exact import share, solver
+from humanpower.policies.exact import listing, share, solver
 from humanpower.policies.exact.memory import available_bytes
 from humanpower.policies.exact.solver import SolverSettings, solve_exactly
 from support.naive import Naive, largest_gaps
@@ -116,7 +117,8 @@ def test_a_refusal_names_about_the_memory_that_is_enough():
     assert solve_exactly(world, Params(), SolverSettings(max_memory_gb=1.2 * needed)).residual < 1e-8
 
 
-def test_a_world_of_billions_of_states_is_refused_after_listing_few():
+def test_a_world_of_billions_of_states_is_refused_after_listing_few(monkeypatch):
+    monkeypatch.setattr(listing, "_SECONDS_TO_SCOUT_ON", 0)
     world = Walk(2**30)
     with pytest.raises(TooLargeError, match=r"at least [\d,]{10,} reachable states"):
         solve_exactly(world, Params(), SolverSettings(max_memory_gb=5))
@@ -145,3 +147,19 @@ def test_the_ways_to_save_memory_give_table_1(cyclic, gamma_h, either_method, mo
     data, params = random_table(3, cyclic=cyclic, states=12, humans=2), {"gamma_h": gamma_h, "eps_x": 0.01}
     gaps = largest_gaps(solve_exactly(TableWorld(data), Params(**params)), Naive(data, **params).solve())
     assert max(gaps.values()) < 1e-8, gaps
+
+
+def test_a_stored_run_does_not_bring_the_default_limit_back():
+    solve("gate", out="free", pictures=False)
+    solve("gate", out="held", pictures=False, max_states=10)
+    assert ["max_states" in load_run(name).settings.model_fields_set for name in ("free", "held")] == [False, True]
+
+
+def test_every_limit_of_memory_gives_an_answer_or_a_refusal():
+    outcomes = set()
+    for limit in np.geomspace(5e-7, 5e-5, 60):
+        try:
+            outcomes.add(solve("gate", max_memory_gb=limit).summary["converged"])
+        except TooLargeError:
+            outcomes.add(False)
+    assert outcomes == {False, True}
