@@ -16,6 +16,7 @@ from .costs import Costs, Moment
 from .game import Game
 from .kernels import native
 from .kernels.structs import F64, LANES, InductionTask, vectors
+from .memory import give_back_freed
 from .share import Share
 from .teams import Team
 
@@ -107,6 +108,7 @@ class Evaluator:
     def power(self, pi_r: F64, accuracy: float, moves: F64) -> F64:
         """log X_h alone. `moves` is pi_r as it turns out."""
         params = self.params
+        give_back_freed(len(self.game.states))
         restarts = self._was_played is None or bool(((pi_r == 0) & self._was_played).any())
         self._was_played = pi_r > 0
         while True:

@@ -1,7 +1,9 @@
 """How much memory a world needs, and how much there is."""
 
 import contextlib
+import ctypes
 import math
+import platform
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -16,6 +18,7 @@ from .settings import SolverSettings
 VECTOR_BYTES = 8 * LANES
 SHORTEST_HISTORY = 2
 _SHARE_TO_USE = 0.9
+_STATES_WORTH_TRIMMING = 50_000
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
@@ -98,6 +101,12 @@ class Budget:
 
     def _shortfall(self, size: Size) -> float:
         return self.needs.of_thread(size, SHORTEST_HISTORY) - self.spare_bytes(size)
+
+
+def give_back_freed(states: int) -> None:
+    """glibc keeps freed arrays of up to 32 MB, which would add a fifth to a large solve."""
+    if states >= _STATES_WORTH_TRIMMING and platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def usable_bytes(settings: SolverSettings) -> float:

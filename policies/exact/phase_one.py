@@ -15,7 +15,7 @@ from .blocks import Blocks
 from .evaluation import Evaluator
 from .game import Game, GameArrays
 from .kernels.structs import F64
-from .memory import Budget, Size
+from .memory import Budget, Size, give_back_freed
 from .prior import read_traits
 from .rich_prior import FixedHumans, has_rich_humans, solve_rich_prior
 from .settings import SolverSettings
@@ -66,6 +66,7 @@ def phase_one(
         SolverSettings.model_construct(**{name: getattr(settings, name) for name in SolverSettings.model_fields}),
         budget.needs,
     )
+    give_back_freed(len(game.states))
     with hire(problem, budget.spare_bytes(Size.of(game))) as team:
         if rich_v_m is None and known:
             list(team.ask(Share.take_prior, *known))

@@ -187,6 +187,7 @@ class Share:
             return native.run("attainment_residual", task) if is_finite else np.inf
 
         self.crew.forget()
+        memory.give_back_freed(self._states)
         return max(self.crew.map(residual, self.blocks))
 
     def v_e_in(self, rows: Ints) -> dict[int, F64]:

@@ -18,7 +18,7 @@ from .histories.solver import evaluate_histories, solve_histories
 from .kernels.structs import F64
 from .listing import list_game
 from .maximiser.regrets import choice_residual
-from .memory import Budget
+from .memory import Budget, give_back_freed
 from .phase_one import PhaseOne, phase_one
 from .rounds import find_robot_policy
 from .settings import SolverSettings
@@ -28,7 +28,7 @@ from .teams import Hiring, alone
 __all__ = ["SolverSettings", "evaluate", "evaluate_leniently", "solve_exactly"]
 
 _STAND_IN_EPS_X = 1e-12
-_MOST_BYTES_TO_TRANSPOSE = 50e6
+_MOST_BYTES_TO_TRANSPOSE = 16e6
 
 
 def solve_exactly(
@@ -134,6 +134,7 @@ def _solution(
             f"The equations are met only to {residual:.1e}, which is above the tolerance of {settings.tolerance:g}. "
             "Rounding may allow no better: try a larger `tolerance`, or smaller values of beta_r, xi and eta."
         )
+    give_back_freed(len(rows))
     v_m, v_e = (
         tuple(map(_quick_to_index, evaluator.blocks.by_human(each))) for each in evaluator.team.last_tables(rows)
     )

@@ -31,6 +31,11 @@ def find_flow(task: FlowTask) -> float:
         pair = graph.first_pair[state]
         for profile in range(graph.first_profile[state], graph.first_profile[state + 1]):
             moving = 0.0
+            if graph.is_grid_like and flow.by_option:
+                for move in range(GRID_MOVES):
+                    moving += task.pi_r[state * GRID_MOVES + move] * (graph.successor[pair + move] != state)
+                flow.moving[profile], pair = moving, pair + GRID_MOVES
+                continue
             for option in range(graph.first_option[state], graph.first_option[state + 1]):
                 for outcome in range(outcome_of(graph, pair), outcome_of(graph, pair + 1)):
                     successor, weight = graph.successor[outcome], task.pi_r[option] * probability_of(graph, outcome)
