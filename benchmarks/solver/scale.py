@@ -7,7 +7,7 @@ FOLDER holds an earlier release's folders under humanpower/, which `slippery` an
 """
 
 import argparse
-import json
+import functools
 import os
 import resource
 import threading
@@ -38,8 +38,11 @@ BYTES_OF_SWEEPS = 2 * (2 * 64 + 5 * 64 + 25 * 4 + 10 * 8 + 25)
 BYTES_OF_EXTRAPOLATION = 5 * 64 + 16 * 32
 
 
+solved_once = functools.cache(solve_in_fresh_process)
+
+
 def against_release(name, drawn, release):
-    ours = solve_in_fresh_process(drawn)
+    ours = solved_once(drawn)
     line = f"{name}, {ours.summary['states']:,} states and {len(GridWorld(drawn).goals[0])} goals: {cost(ours)}"
     if release:
         with patch.dict(os.environ, PYTHONPATH=release):
@@ -95,7 +98,7 @@ def deep_lake(release):
 
 
 def workers(release):
-    alone, seen, is_over = solve_in_fresh_process(MILLION), {}, threading.Event()
+    alone, seen, is_over = solved_once(MILLION), {}, threading.Event()
 
     def watch():
         while not is_over.wait(0.2):
@@ -109,7 +112,7 @@ def workers(release):
         spread = solve_in_fresh_process(MILLION, "--set", "workers=4")
     finally:
         is_over.set()
-    starts = [json.dumps(each.summary["start"]["V_r"]) for each in (alone, spread)]
+    starts = [repr(each.summary["start"]["V_r"]) for each in (alone, spread)]
     yield f"one process: {cost(alone)}. Four workers: {spread.seconds:.0f} s. V_r is {' and '.join(starts)}"
     for cpu_seconds, peak_gb, name in sorted(seen.values(), reverse=True)[:6]:
         shares = f"{cpu_seconds / alone.cpu_seconds:.2f} of the CPU time, {peak_gb / alone.peak_gb:.2f} of the memory"
