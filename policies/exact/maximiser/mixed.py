@@ -26,7 +26,7 @@ def find_mix(
     evaluator: Evaluator, start: Values, settings: SolverSettings, note_change: Callable[[float], None]
 ) -> Values:
     """A policy that leaves a human powerless may only seem to be a solution, so a wary search then looks again."""
-    search = _Search(evaluator, settings, note_change)
+    search = _MixSearch(evaluator, settings, note_change)
     if not search.regrets.decide_the_choice(start):
         raise NotConvergedError(
             "At beta_r = inf the robot's policy cycles. The objective's `robot_policy` does not just play the best "
@@ -44,7 +44,7 @@ def find_mix(
     return values
 
 
-class _Search:
+class _MixSearch:
     def __init__(self, evaluator: Evaluator, settings: SolverSettings, note_change: Callable[[float], None]) -> None:
         self._evaluator, self._note_change = evaluator, note_change
         self._target, self._least = max(settings.tolerance, TIE) / 4, math.inf

@@ -155,7 +155,7 @@ def test_a_fault_in_one_row_leaves_the_others():
 
 
 def test_rivals_are_measured_though_the_papers_robot_is_not_found():
-    arguments = ("audit", "key_door", "--robot", "humanpower,uniform", "--set", "beta_r=inf")
+    arguments = ("audit", "key_door", "--robot", "humanpower,uniform", "--set", "beta_r=inf", "--set", "max_rounds=10")
     outcome = humanpower(*arguments, "--json")
 
     report = json.loads(outcome.stdout)
