@@ -81,8 +81,10 @@ class _Workers(Team):
             self._spare_bytes[worker] = room - held
 
     def ask(self, job: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-        shared = [ray.put(each) if isinstance(each, np.ndarray) else each for each in arguments]
         self._made_by.pop(job, None)
+        shared = [ray.put(each) if isinstance(each, np.ndarray) else each for each in arguments]
+        if job is Share.summed_policies:  # Its answers are large, so they come one after another.
+            return (self._call([worker], job, shared)[0] for worker in range(len(self._actors)))
         answers = self._call(range(len(self._actors)), job, shared)
         if job in _REBUILDING:
             self._made_by[job] = shared

@@ -94,8 +94,8 @@ def _mean_policies(game: Game, blocks: Blocks, team: Team) -> tuple[float, F64, 
     means, residual = [np.zeros(choices.first[-1]) for choices in game.choices], 0.0
     for change, sums in team.ask(Share.summed_policies):
         residual = max(residual, change)
-        for human, total in sums.items():
-            means[human] += total / max(1, blocks.goal_counts[human])
+        for human in list(sums):
+            means[human] += sums.pop(human) / max(1, blocks.goal_counts[human])
     if len(means) == 1:
         return residual, means[0], np.zeros((1, 0))
     parts = np.array([mean[game.choice_in_profiles(human)] for human, mean in enumerate(means)])
