@@ -55,6 +55,7 @@ class SolverWorker:
 class _Workers(Team):
     def __init__(self, problem: GoalProblem, spare_bytes: float, count: int, settings: Settings) -> None:
         self._problem, self._settings, self._stored = problem, settings, ray.put(problem)
+        problem.game.graph.adopt(ray.get(self._stored).game.graph)
         self._blocks = [problem.blocks.all[first::count] for first in range(count)]
         self.crew, spare_bytes = crew_for(problem, 1, spare_bytes)
         self.chains = Chains(problem.game, self.crew, spare_bytes)

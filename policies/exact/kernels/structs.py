@@ -8,7 +8,7 @@ import struct
 import typing
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,11 @@ class Struct:
             else:
                 raise TypeError(f"{name} must be a contiguous array of {kind}")
         return b"".join(parts)
+
+    def adopt(self, equal: Self) -> None:
+        """Takes the arrays of an equal struct, so that its own can be freed."""
+        vars(self).pop("packed", None)
+        vars(self).update(equal.__getstate__())
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the pointers, which mean nothing in another process."""
