@@ -3,7 +3,7 @@
     python benchmarks/solver/run.py [SECTION ...]
 
 Each solve is `humanpower solve --json` in a fresh process, with the kernels already compiled. With no section named,
-all run, which takes about an hour on two cores, most of it in the baseline.
+all run, which takes about a quarter of an hour, most of it in the baseline. `scale.py` has the large worlds.
 """
 
 import argparse
