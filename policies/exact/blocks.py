@@ -6,6 +6,7 @@ import numpy as np
 
 from ...envs.arrays import Floats
 from ...envs.reachable import batches
+from ...envs.world import World
 from .game import Game
 from .kernels.structs import F64, LANES, U8
 
@@ -27,22 +28,26 @@ class Block:
         return np.ascontiguousarray(values[:, columns], dtype=float)
 
 
+def blocks_of(world: World) -> list[Block]:
+    spans = [
+        (human, slice(first, min(first + LANES, max(1, len(goals)))))
+        for human, goals in enumerate(world.goals)
+        for first in range(0, max(1, len(goals)), LANES)
+    ]
+    return [Block(number, *span) for number, span in enumerate(spans)]
+
+
 class Blocks:
     """All humans' blocks, in order."""
 
     def __init__(self, game: Game) -> None:
         world = game.world
         self.humans, self.goal_counts = tuple(map(str, world.humans)), tuple(map(len, world.goals))
-        spans = [
-            (human, slice(first, min(first + LANES, max(1, goals))))
-            for human, goals in enumerate(self.goal_counts)
-            for first in range(0, max(1, goals), LANES)
-        ]
-        self.all = [Block(number, *span) for number, span in enumerate(spans)]
-        self.first = np.searchsorted([human for human, _ in spans], range(len(self.humans) + 1)).astype(np.int64)
+        self.all = blocks_of(world)
+        self.first = np.searchsorted([each.human for each in self.all], range(len(self.humans) + 1)).astype(np.int64)
         """Each human's first block."""
-        self.satisfied: U8 = np.zeros((len(spans), len(game.states)), dtype=np.uint8)
-        self.weights: F64 = np.zeros((len(spans), LANES))
+        self.satisfied: U8 = np.zeros((len(self.all), len(game.states)), dtype=np.uint8)
+        self.weights: F64 = np.zeros((len(self.all), LANES))
         for human, goals in enumerate(self.goal_counts):
             if goals:
                 pieces = (world.satisfied(states, human) for states in batches(game.states, goals // 16))

@@ -111,8 +111,8 @@ class Evaluator:
         give_back_freed(len(self.game.states))
         restarts = self._was_played is None or bool(((pi_r == 0) & self._was_played).any())
         self._was_played = pi_r > 0
+        steepness = max(1.0, params.zeta * params.xi * params.eta * params.rho / 2)
         while True:
-            steepness = max(1.0, params.zeta * params.xi * params.eta * params.rho / 2)
             log_x = self._log_power(pi_r, moves, accuracy / steepness, restarts)
             used, self._floors, restarts = self._floors, self._negligible(log_x), False
             if (used <= 4 * self._floors).all():  # Else X_h has fallen, and smaller values matter than was thought.
@@ -211,11 +211,13 @@ class Evaluator:
         """Eq. 6 and 7."""
         log_x, objective = self._log_base_power.copy(), self.objective
         for parts in self.team.ask(Share.attain, moves, accuracy, self._floors, restarts, objective.keeps(7)):
-            for human, part in parts.items() if objective.keeps(7) else ():
+            for human, part in parts.items():
                 np.logaddexp(log_x[human], part, out=log_x[human])
+        if objective.keeps(7):
+            return log_x
         if isinstance(objective.own, PowerOfMoves):
             return self._log_power_of_moves(objective.own, pi_r)
-        for rows in () if objective.keeps(7) else batches(np.arange(log_x.shape[1]), len(self.blocks.all)):
+        for rows in batches(np.arange(log_x.shape[1]), len(self.blocks.all)):
             states = self.game.states[rows]
             log_x[:, rows] = [objective.log_x(v_e, states, human) for human, v_e in enumerate(self._v_e(rows))]
         return log_x

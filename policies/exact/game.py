@@ -60,12 +60,12 @@ class Game(GameArrays):
     def robot_allowed(self) -> Bools:
         return self.world.allowed(self.states, 0)
 
-    def veered(self, values: F64, agent: int = 0, in_logs: bool = False) -> F64:
-        """From the chances of an agent's actions, those of its moves; or from the values of moves, those of actions."""
+    def veered(self, values: F64, in_logs: bool = False) -> F64:
+        """From the chances of the robot's actions, those of its moves; or from moves' values, those of actions."""
         if self.slipping is None:
             return values
         table, matrix = values.reshape(-1, GRID_MOVES).copy(), self.slipping.veered
-        for rows in batches(np.flatnonzero(self.graph.may_veer & self.veering_bit(agent)), GRID_MOVES**2):
+        for rows in batches(np.flatnonzero(self.graph.may_veer & self.veering_bit(0)), GRID_MOVES**2):
             if in_logs:
                 table[rows] = np.logaddexp.reduce(table[rows, None] + log(matrix), axis=2)
             else:

@@ -2,7 +2,6 @@
 
 import contextlib
 import ctypes
-import math
 import platform
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Self
 from ...envs.errors import TooLargeError
 from ...envs.reachable import USE_TRAIN
 from ...envs.world import World
+from .blocks import blocks_of
 from .game import GameArrays
 from .kernels.structs import HISTORY, LANES
 from .settings import SolverSettings
@@ -20,11 +20,6 @@ SHORTEST_HISTORY = 2
 _SHARE_TO_USE = 0.9
 _STATES_WORTH_TRIMMING = 50_000
 _CGROUPS = Path("/sys/fs/cgroup")
-
-
-def block_count(world: World, human: int) -> int:
-    """A human with no goals gets a block too, in which all actions are equal."""
-    return max(1, math.ceil(len(world.goals[human]) / LANES))
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,7 @@ class Budget:
     def __init__(self, world: World, settings: SolverSettings, holds_tables: bool = True) -> None:
         self._bytes = usable_bytes(settings)
         self._goals = sum(map(len, world.goals))
-        self._blocks = holds_tables * sum(block_count(world, human) for human in range(len(world.humans)))
+        self._blocks = holds_tables * len(blocks_of(world))
         options, *choices = map(len, world.actions)
         self.needs = Needs(options, max(choices), len(choices), len(world.state_sizes))
 

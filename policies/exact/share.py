@@ -60,10 +60,9 @@ def crew_for(problem: GoalProblem, wanted: int, spare_bytes: float) -> tuple[Cre
     needs, size = problem.needs, memory.Size.of(problem.game)
     depths = range(HISTORY, memory.SHORTEST_HISTORY, -1)
     depth = next((each for each in depths if needs.of_thread(size, each) <= spare_bytes), memory.SHORTEST_HISTORY)
-    threads = int(np.clip(spare_bytes // needs.of_thread(size, depth), 1, wanted))
-    return Crew(
-        problem.game, threads, depth, problem.params.gamma_h > _PATIENT
-    ), spare_bytes - threads * needs.of_thread(size, depth)
+    per_thread = needs.of_thread(size, depth)
+    threads = int(np.clip(spare_bytes // per_thread, 1, wanted))
+    return Crew(problem.game, threads, depth, problem.params.gamma_h > _PATIENT), spare_bytes - threads * per_thread
 
 
 class Share:
@@ -113,20 +112,24 @@ class Share:
 
     def summed_policies(self) -> tuple[float, dict[int, F64]]:
         """The residual of eq. 1-3, and for each human the sum of pi_h over our goals."""
+
+        def summed(block: Block) -> tuple[float, F64]:
+            prior, change = self._prior(block), 0.0
+            firsts = prior.choices.first
+            total = np.empty(firsts[-1])
+            for first, end in self.stretches():
+                pi_h = vectors(firsts[end] - firsts[first])
+                change = max(change, native.run("human_policy", PolicyTask(prior, first, end, pi_h)))
+                total[firsts[first] : firsts[end]] = np.einsum("cg->c", pi_h[:, : block.size])
+            if self._keeps_policies:
+                self._policies[block.number] = pi_h
+            return change, total
+
         sums = {human: np.zeros(self._game.choices[human].first[-1]) for human in {each.human for each in self.blocks}}
         residual = 0.0
-        for first, end in self.stretches():
-
-            def policy(block: Block, first: int = first, end: int = end) -> tuple[float, Floats]:
-                firsts = self._game.choices[block.human].first
-                pi_h = vectors(firsts[end] - firsts[first])
-                if self._keeps_policies:
-                    self._policies[block.number] = pi_h
-                return self.find_policy(block, first, end, pi_h), np.einsum("cg->c", pi_h[:, : block.size])
-
-            for block, (change, total) in zip(self.blocks, self.crew.map(policy, self.blocks), strict=True):
-                sums[block.human][self._game.choices[block.human].first[first] :][: len(total)] += total
-                residual = max(residual, change / max(self._params.gamma_h, SMALLEST_DIVISOR))
+        for block, (change, total) in zip(self.blocks, self.crew.map(summed, self.blocks), strict=True):
+            sums[block.human] += total
+            residual = max(residual, change / max(self._params.gamma_h, SMALLEST_DIVISOR))
         return residual, sums
 
     def stretches(self) -> Iterator[tuple[int, int]]:
@@ -135,8 +138,8 @@ class Share:
         length = self._states if self._keeps_policies else max(1, int(BYTES_FOR_POLICIES / per_state))
         return ((first, min(first + length, self._states)) for first in range(0, self._states, length))
 
-    def find_policy(self, block: Block, first: int, end: int, pi_h: F64) -> float:
-        return native.run("human_policy", PolicyTask(self._prior(block), first, end, pi_h))
+    def find_policy(self, block: Block, first: int, end: int, pi_h: F64) -> None:
+        native.run("human_policy", PolicyTask(self._prior(block), first, end, pi_h))
 
     def take_others(self, others: F64) -> None:
         """For each human and profile, the chance that the other humans do their part."""
@@ -149,7 +152,7 @@ class Share:
         # Only from below does a goal that is out of reach get exactly 0. A lone human's worst case is below.
         is_bound = len(self._game.choices) == 1 and params.expected_robot == "worst" and params.gamma_h < 1
 
-        def attain(block: Block) -> F64:
+        def attain(block: Block) -> F64 | None:
             table = self._table(self.v_e, block)
             if restarts:
                 table.values[:] = 0
@@ -164,15 +167,17 @@ class Share:
                     block=block.number,
                     run=lambda task: native.run("attain", self._attainment(block, task)),
                 )
+            if not sums:
+                return None
             weights = self._problem.blocks.weights[block.number]
-            task = PowerTask(self._states * sums, table.values, weights, params.zeta, np.empty(self._states * sums))
-            if sums:
-                native.run("block_power", task)
+            task = PowerTask(self._states, table.values, weights, params.zeta, np.empty(self._states))
+            native.run("block_power", task)
             return task.log_x
 
         log_x: dict[int, F64] = {}
         for block, part in zip(self.blocks, self.crew.map(attain, self.blocks), strict=True):
-            log_x[block.human] = np.logaddexp(log_x[block.human], part, out=part) if block.human in log_x else part
+            if part is not None:
+                log_x[block.human] = np.logaddexp(log_x[block.human], part, out=part) if block.human in log_x else part
         return log_x
 
     def residual(self, pi_r: F64) -> float:

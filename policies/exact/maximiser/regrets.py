@@ -23,15 +23,13 @@ class Regrets:
     def __init__(self, evaluator: Evaluator, on_evaluation: Callable[[], None] = lambda: None) -> None:
         self._evaluator, self._on_evaluation = evaluator, on_evaluation
         world, states = evaluator.objective.world, evaluator.game.states
-        self.allowed = world.allowed(states, 0)
+        self.allowed = evaluator.game.robot_allowed
         self._intent = world.robot_intent(states)
         self.log_cost: Floats = np.zeros(len(states))
         """Of the policy that was evaluated last."""
 
     def table(self, by_option: Floats) -> Floats:
-        table = np.zeros(self.allowed.shape)
-        table[self.allowed] = by_option
-        return table
+        return self._evaluator.game.by_action(by_option, np.arange(len(self.allowed)))
 
     def of_values(self, values: Values) -> Floats:
         costs = self._intent[:, None] * self.table(values.log_outlook)
